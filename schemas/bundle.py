@@ -1,0 +1,54 @@
+"""The bundle: all that is needed to plan a query, with no provider, clock or table of rates at hand."""
+
+from typing import Self
+
+import numpy as np
+from pydantic import BaseModel, Field, model_validator
+
+from schemas.message import Message
+from schemas.money import Rate
+from schemas.ontology import Accommodations, Attractions, Offers, Service, Tickets
+from schemas.query import Weights
+from schemas.trip import Trip
+
+
+class ProviderOutcome(BaseModel, frozen=True):
+    """How one provider answered one sub-collector."""
+
+    provider: str
+    service: Service
+    offers: int = 0
+    ms: float = 0
+    error: str | None = Field(None, description="Why it gave no answer.")
+
+
+class Bundle(Message):
+    """A resolved query and every offer that the planner is to see."""
+
+    trip: Trip
+    weights: Weights = Field(description="The query's weights, or its preset in its currency.")
+    rates: dict[str, Rate] = Field(default={}, description="For each currency of the offers but the query's own.")
+    tickets: Tickets
+    accommodations: Accommodations
+    attractions: Attractions
+    providers: list[ProviderOutcome] = []
+    left_out: int = Field(0, description="Offers that were found but not kept. A warning says why.")
+    warnings: list[str] = []
+
+    @property
+    def tables(self) -> tuple[Offers, ...]:
+        return self.tickets, self.accommodations, self.attractions
+
+    @property
+    def offer_count(self) -> int:
+        return sum(map(len, self.tables))
+
+    @model_validator(mode="after")
+    def _whole(self) -> Self:
+        places = (self.tickets.origin, self.tickets.destination, self.accommodations.city, self.attractions.city)
+        if any(np.any((column < 0) | (column >= len(self.trip.places))) for column in places):
+            raise ValueError("an offer is at a place that the trip does not have")
+        known = {self.trip.query.currency, *self.rates}
+        if any(len(table) and not known.issuperset(table.currency.values) for table in self.tables):
+            raise ValueError("an offer's currency has no rate")
+        return self

@@ -1,0 +1,85 @@
+"""The ontology. The services Travel, Stay and Entertainment provide tickets, accommodations and attractions."""
+
+from enum import StrEnum
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+from pydantic import BaseModel, Field
+
+from schemas.columns import FloatColumn, IntColumn, Table, TextColumn
+from schemas.fields import Timezone
+
+PriceStatus = Literal["quoted", "estimated", "demo"]
+
+
+class Service(StrEnum):
+    TRAVEL = "travel"
+    STAY = "stay"
+    ENTERTAINMENT = "entertainment"
+
+
+class Place(BaseModel, frozen=True):
+    name: str
+    timezone: Timezone
+    lat: float | None = None
+    lon: float | None = None
+    country: str | None = Field(None, description="ISO 3166 code.")
+    geoname_id: int | None = None
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+
+class Offers(Table):
+    """What offers of every service have."""
+
+    provider: TextColumn
+    id: TextColumn
+    name: TextColumn
+    type: TextColumn
+    url: TextColumn
+    begin: IntColumn = Field(description="Seconds since 1970, UTC.")
+    end: IntColumn = Field(description="Seconds since 1970, UTC.")
+    amount: FloatColumn = Field(description="The price for the whole party, in the offer's own currency.")
+    currency: TextColumn
+    price_status: TextColumn
+
+
+class Tickets(Offers):
+    """Offers of the Travel service."""
+
+    origin: IntColumn = Field(description="An index into the trip's places.")
+    destination: IntColumn = Field(description="An index into the trip's places.")
+    breaks: IntColumn
+    from_station: TextColumn
+    to_station: TextColumn
+
+
+class CityOffers(Offers):
+    city: IntColumn = Field(description="An index into the trip's places.")
+    score: FloatColumn
+
+
+class Accommodations(CityOffers):
+    """Offers of the Stay service."""
+
+    stars: FloatColumn
+    nightly: IntColumn = Field(
+        description="1: the amount is for one night, and any nights from the date of begin to that of end can be had."
+    )
+
+
+class Attractions(CityOffers):
+    """Offers of the Entertainment service."""
+
+    seconds: IntColumn = Field(
+        description="How long it takes, at any time from begin to end. An event fills that span; a museum need not."
+    )
+
+
+TABLES: dict[Service, type[Offers]] = {
+    Service.TRAVEL: Tickets,
+    Service.STAY: Accommodations,
+    Service.ENTERTAINMENT: Attractions,
+}

@@ -1,0 +1,231 @@
+"""The query: what a traveller asks for."""
+
+from datetime import time
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Discriminator, Field, StrictBool, Tag, field_validator, model_validator
+
+from schemas import limits
+from schemas.errors import did_you_mean
+from schemas.fields import (
+    ClockTime,
+    Count,
+    Counts,
+    CurrencyCode,
+    Dates,
+    Day,
+    Degrees,
+    Moments,
+    Name,
+    Number,
+    Numbers,
+    QueryId,
+    Strict,
+    Timezone,
+    Word,
+    wrong,
+)
+from schemas.text import quoted
+
+# Pydantic puts the branch of a union in an error's path. These tags cannot be field names, so they can be told apart.
+OBJECT, PLAIN = "<object>", "<plain>"
+_by_shape = Discriminator(lambda given: OBJECT if isinstance(given, dict | Strict) else PLAIN)
+
+Preset = Literal["cheapest", "balanced", "fastest", "comfort"]
+ALGORITHMS = ("exact",)
+
+
+class OwnPlace(Strict):
+    """A place of the user's own, which is not looked up."""
+
+    name: Name
+    timezone: Timezone
+    lat: Annotated[Degrees, Field(ge=-90, le=90)] | None = None
+    lon: Annotated[Degrees, Field(ge=-180, le=180)] | None = None
+
+    @model_validator(mode="after")
+    def _both_coordinates(self) -> Self:
+        if (self.lat is None) != (self.lon is None):
+            raise wrong("Give both lat and lon, or neither.", "lat" if self.lat is None else "lon")
+        return self
+
+
+def _switch(given: Any) -> Any:
+    if not isinstance(given, bool):
+        raise wrong('Use false for no hotel, or a filter such as {"stars": {"min": 3}}.')
+    return given
+
+
+PlaceRef = Annotated[Annotated[Name, Tag(PLAIN)] | Annotated[OwnPlace, Tag(OBJECT)], _by_shape]
+Types = Annotated[list[Word], Field(min_length=1, max_length=50)]
+
+
+class TravelFilter(Strict):
+    types: Types | None = None
+    hours: Numbers | None = None
+    price: Numbers | None = None
+    breaks: Counts | None = None
+    depart: Moments | None = None
+
+
+class StayFilter(Strict):
+    types: Types | None = None
+    stars: Numbers | None = None
+    score: Numbers | None = None
+    price: Numbers | None = None
+
+
+StayChoice = Annotated[
+    Annotated[StayFilter, Tag(OBJECT)] | Annotated[bool, BeforeValidator(_switch), Tag(PLAIN)], _by_shape
+]
+
+
+class Wish(Strict):
+    """One attraction to see."""
+
+    type: Word | None = None
+    name: Name | None = Field(None, description="Part of the name, in any case.")
+    hours: Numbers | None = None
+    score: Numbers | None = None
+    price: Numbers | None = None
+
+
+class Visit(Strict):
+    city: PlaceRef
+    nights: Counts
+    travel: TravelFilter | None = Field(None, description="Overrides for the leg that arrives here.")
+    stay: StayChoice | None = None
+    present: Dates | None = Field(None, description="Dates on which the traveller must be in the city.")
+    optional: StrictBool = False
+    attractions: list[Wish] = Field(default=[], max_length=limits.WISHES_PER_VISIT)
+
+    @property
+    def min_nights(self) -> int:
+        return self.nights.min or 0
+
+    @property
+    def max_nights(self) -> int:
+        return limits.NIGHTS_IF_OPEN if self.nights.max is None else self.nights.max
+
+    @model_validator(mode="after")
+    def _plannable(self) -> Self:
+        if self.optional:
+            raise wrong("Optional visits are not supported yet. Remove this field, or the visit.", "optional")
+        if max(self.min_nights, self.max_nights) > limits.NIGHTS_PER_VISIT:
+            raise wrong(f"A visit can last at most {limits.NIGHTS_PER_VISIT} nights.", "nights")
+        if self.min_nights > self.max_nights:
+            raise wrong(f"Without a max, a visit lasts at most {limits.NIGHTS_IF_OPEN} nights. Add a max.", "nights")
+        return self
+
+
+class Gaps(Strict):
+    """Minutes to keep free, and the clock time before which an arrival still needs last night's bed."""
+
+    travel: Count = 60
+    plane: Count = 120
+    attraction: Count = 30
+    hotel_wait: Count | None = None
+    day_starts: ClockTime = time(4)
+
+
+class Weights(Strict):
+    """What each part of a plan adds to its quality (score, stars, nights, attraction_hours) or takes from it."""
+
+    price: Number = 0
+    travel_hours: Number = 0
+    breaks: Number = 0
+    score: Number = 0
+    stars: Number = 0
+    nights: Number = 0
+    attraction_hours: Number = 0
+
+
+class PlannerOptions(Strict):
+    algorithm: str = Field("exact", json_schema_extra={"enum": list(ALGORITHMS)})
+    timeout: Annotated[Number, Field(gt=0, le=limits.PLANNER_SECONDS)] = 10
+    seed: int = Field(0, strict=True, ge=-(2**63), lt=2**63)
+    plans: Annotated[Count, Field(ge=1)] = 1
+    max_offers: Annotated[Count, Field(ge=1)] | None = Field(None, description="How many offers to keep per search.")
+    params: dict[str, Any] = {}
+
+    @model_validator(mode="after")
+    def _supported(self) -> Self:
+        if self.algorithm not in ALGORITHMS:
+            hint = did_you_mean(self.algorithm, ALGORITHMS)
+            raise wrong(f"The algorithm {quoted(self.algorithm)} is not supported yet. {hint}", "algorithm")
+        if self.plans != 1:
+            raise wrong("More than one plan is not supported yet. Remove this field.", "plans")
+        if self.params:
+            raise wrong("The exact planner has no parameters. Remove this field.", "params")
+        return self
+
+
+class Query(Strict):
+    """A trip to plan."""
+
+    schema_version: Literal[1] = Field(1, alias="schema")
+    id: QueryId | None = None
+    start: PlaceRef | None = Field(description="null: the trip begins in the first city visited.")
+    end: PlaceRef | None = Field(None, description="null: the trip ends in the last city. Left out: the same as start.")
+    depart: Dates
+    days: Counts | None = None
+    return_by: Day | None = None
+    visits: list[Visit] = Field(max_length=limits.VISITS)
+    order: Literal["any", "fixed"] = "any"
+    visit_count: Counts | None = None
+    adults: Annotated[Count, Field(ge=1, le=limits.ADULTS)] = 1
+    rooms: Annotated[Count, Field(ge=1, le=limits.ADULTS)] | None = None
+    currency: CurrencyCode = "EUR"
+    budget: Number | None = None
+    travel: TravelFilter | None = None
+    last_travel: TravelFilter | None = None
+    prefer_direct: StrictBool = True
+    stay: StayChoice | None = None
+    gaps: Gaps = Gaps()
+    optimize: Annotated[Annotated[Preset, Tag(PLAIN)] | Annotated[Weights, Tag(OBJECT)], _by_shape] = "balanced"
+    planner: PlannerOptions = PlannerOptions()
+
+    @property
+    def destination(self) -> str | OwnPlace | None:
+        return self.end if "end" in self.model_fields_set else self.start
+
+    @property
+    def room_count(self) -> int:
+        return self.rooms or (self.adults + 1) // 2
+
+    def visits_before(self, target: int) -> list[int]:
+        """The visits that may come just before one. The start counts as -1, and the end as the one after the last."""
+        end = len(self.visits)
+        if self.order == "fixed" or not end:
+            return [target - 1]
+        return [source for source in range(-1, end) if source != target and (source, target) != (-1, end)]
+
+    def travel_filter(self, visit: int | None) -> TravelFilter:
+        """For the leg that arrives at a visit, or with None at the end."""
+        override = self.last_travel if visit is None else self.visits[visit].travel
+        return (self.travel or TravelFilter()).overridden_by(override)
+
+    def stay_filter(self, visit: int) -> StayFilter | None:
+        """None where the visit takes no hotel."""
+        override = self.visits[visit].stay
+        if override is False or (override is None and self.stay is False):
+            return None
+        general = self.stay if isinstance(self.stay, StayFilter) else StayFilter()
+        return general.overridden_by(override if isinstance(override, StayFilter) else None)
+
+    @field_validator("depart")
+    @classmethod
+    def _within_a_year(cls, depart: Dates) -> Dates:
+        if (depart.max - depart.min).days >= limits.DEPART_DAYS:
+            raise wrong(f"The range of first days can span at most {limits.DEPART_DAYS} days. Narrow it.")
+        return depart
+
+    @model_validator(mode="after")
+    def _is_a_trip(self) -> Self:
+        if self.visit_count is not None:
+            raise wrong("Choosing among visits is not supported yet. Remove this field.", "visit_count")
+        if not self.visits and (self.start is None or self.destination in (None, self.start)):
+            raise wrong("Add a visit, or give a start and a different end.", "visits")
+        if sum(visit.max_nights for visit in self.visits) > limits.NIGHTS_PER_TRIP:
+            raise wrong(f"The visits can add up to at most {limits.NIGHTS_PER_TRIP} nights.", "visits")
+        return self

@@ -1,0 +1,126 @@
+"""The result of a query: a plan, or why there is none."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Annotated, Any, Literal
+
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
+
+from schemas.errors import BadInputError, Fault, InvalidQueryError
+from schemas.message import Message, message_object
+from schemas.ontology import Place, PriceStatus
+
+Status = Literal["optimal", "feasible"]
+Reason = Literal["infeasible", "providers_failed", "timeout", "invalid_query", "internal_error"]
+
+
+class OriginalPrice(BaseModel, frozen=True):
+    """The price in the provider's currency, and the rate that converted it."""
+
+    amount: Decimal
+    currency: str
+    rate: float | None = None
+    rate_date: date | None = None
+    rate_source: Literal["ECB", "settings"] | None = None
+
+
+class BaseItem(BaseModel):
+    model_config = ConfigDict(frozen=True, validate_by_name=True, serialize_by_alias=True)
+
+    kind: str
+    provider: str
+    offer_id: str
+    name: str
+    type: str
+    price: Decimal = Field(description="For the whole party, in the plan's currency.")
+    price_status: PriceStatus
+    original: OriginalPrice
+    begin: AwareDatetime
+    end: AwareDatetime
+    url: str | None = Field(None, description="Where to book. Always http or https.")
+
+
+class TravelItem(BaseItem):
+    kind: Literal["travel"] = "travel"
+    origin: str = Field(alias="from")
+    destination: str = Field(alias="to")
+    begin_timezone: str
+    end_timezone: str
+    from_station: str | None = None
+    to_station: str | None = None
+    breaks: int
+
+
+class CityItem(BaseItem):
+    city: str
+    timezone: str
+    visit: int = Field(description="The index of the query's visit.")
+    score: float
+
+
+class StayItem(CityItem):
+    kind: Literal["stay"] = "stay"
+    stars: float
+    nights: int
+
+
+class AttractionItem(CityItem):
+    kind: Literal["attraction"] = "attraction"
+    wish: int = Field(description="The index of the visit's wish that it meets.")
+
+
+Item = Annotated[TravelItem | StayItem | AttractionItem, Field(discriminator="kind")]
+
+
+class Plan(BaseModel, frozen=True):
+    price: Decimal
+    currency: str
+    quality: float
+    cities: list[str] = Field(description="The cities visited, in order.")
+    visits: list[int] = Field(description="The index of the query's visit for each of the cities.")
+    route: list[Place] = Field(description="The start, the cities and the end, in order.")
+    first_day: date
+    last_day: date
+    adults: int
+    rooms: int
+    items: list[Item]
+
+
+class BaseResult(Message):
+    demo: bool = Field(False, description="Whether invented offers took part.")
+    warnings: list[str] = []
+
+
+class Planned(BaseResult):
+    """A plan was found."""
+
+    outcome: Literal["plan"] = "plan"
+    status: Status = Field(description="optimal: proved best among the offers in the bundle.")
+    bound: float | None = Field(None, description="A quality that no plan exceeds.")
+    algorithm: str
+    offers: int = Field(description="How many offers the planner saw.")
+    plans: list[Plan] = Field(min_length=1)
+
+
+class NoPlan(BaseResult):
+    """No plan was found."""
+
+    outcome: Literal["no_plan"] = "no_plan"
+    reason: Reason
+    message: str
+    faults: list[Fault] = Field(default=[], description="With invalid_query: the fields at fault.")
+    conflict: list[str] = []
+    suggestions: list[dict[str, Any]] = []
+
+    @classmethod
+    def refusing(cls, query_id: str, error: BadInputError) -> "NoPlan":
+        faults = error.faults if isinstance(error, InvalidQueryError) else []
+        return cls(id=query_id, reason="invalid_query", message=str(error), faults=faults)
+
+
+Result = Planned | NoPlan
+
+
+def decode_result(raw: bytes) -> Result:
+    fields = message_object(raw)
+    return (Planned if fields.get("outcome") == "plan" else NoPlan).from_object(fields)
