@@ -1,0 +1,1 @@
+"""The outside world: providers, places and exchange rates."""

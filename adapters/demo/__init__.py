@@ -1,0 +1,1 @@
+"""Invented offers, for trying TripICS without a provider."""

@@ -1,0 +1,39 @@
+"""The demo provider."""
+
+import asyncio
+from collections.abc import Callable
+
+from pydantic import Field
+
+from adapters.demo.attractions import invent_attractions
+from adapters.demo.stays import invent_stays
+from adapters.demo.travels import invent_tickets
+from adapters.provider import Found, Provider, ProviderSettings
+from adapters.search import Search
+from schemas.ontology import Offers, Service
+
+INVENTED = "Demo offers are invented: their times and prices are not real, and they cannot be booked."
+
+_INVENT: dict[Service, Callable[[Search, int], Offers]] = {
+    Service.TRAVEL: invent_tickets,
+    Service.STAY: invent_stays,
+    Service.ENTERTAINMENT: invent_attractions,
+}
+
+
+class DemoProvider(Provider):
+    services = frozenset(Service)
+
+    def __init__(self, name: str = "demo", density: int = 1) -> None:
+        self.name, self._density = name, density
+
+    async def search(self, service: Service, search: Search) -> Found:
+        offers = await asyncio.to_thread(_INVENT[service], search, self._density)
+        return Found(offers.with_text(currency="EUR", price_status="demo"), [INVENTED])
+
+
+class DemoSettings(ProviderSettings):
+    density: int = Field(1, ge=1, le=50, description="Multiplies the number of offers.")
+
+    def build(self) -> Provider:
+        return DemoProvider(self.name, self.density)

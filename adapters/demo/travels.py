@@ -1,0 +1,122 @@
+"""Invented timetables. Trains and coaches keep to land, and fares follow the distance and the day."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from adapters.demo.chance import chance, dated_ids, dice, seed_of, weekday
+from adapters.places.geo import distance_km, widest_water_km
+from adapters.search import Search
+from schemas import limits
+from schemas.clock import DAY, HOUR, MINUTE, instants_at
+from schemas.columns import TextColumn
+from schemas.errors import InvalidQueryError
+from schemas.ontology import Place, Tickets
+
+_COMFORTABLE_OFFERS = 150_000
+_BRIDGE_KM = 30
+
+
+class Mode(NamedTuple):
+    type: str
+    brand: str
+    a_day: int
+    kmh: float
+    extra_hours: float
+    base_fare: float
+    fare_per_km: float
+
+
+_PLANE = Mode("plane", "Demo Air", 5, 800, 0.6, 45, 0.075)
+_TRAIN = Mode("train", "Demo Rail", 4, 105, 0.2, 8, 0.085)
+_COACH = Mode("bus", "Demo Coach", 2, 68, 0.3, 6, 0.045)
+_FERRY = Mode("ship", "Demo Ferry", 2, 38, 0.4, 18, 0.12)
+
+
+class Run(NamedTuple):
+    """A departure that repeats every day."""
+
+    code: str
+    name: str
+    type: str
+    leaves: int
+    seconds: int
+    breaks: int
+    fare: float
+    seed: int
+
+
+def invent_tickets(search: Search, density: int) -> Tickets:
+    places, legs = search.trip.places, search.legs
+    pair_days = sum(map(len, legs.values()))
+    if pair_days > limits.OFFERS // 2:
+        raise InvalidQueryError.at(
+            "/visits", "That is too many cities and dates for the demo. Narrow the nights, or set days."
+        )
+    a_day = max(1, _COMFORTABLE_OFFERS * density // max(pair_days, 1))
+    runs: list[Run] = []
+    spans = []
+    for (origin, destination), days in legs.items():
+        chosen = _runs(places[origin], places[destination], density)[:a_day]
+        runs += chosen
+        spans += [(origin, destination, days.start, len(days))] * len(chosen)
+    if not runs:
+        return Tickets.build(0)
+
+    run = np.repeat(np.arange(len(runs)), [span[3] for span in spans])
+    origin, destination, first_day, _ = np.array(spans).T
+    day = first_day[run] + np.arange(len(run)) - np.searchsorted(run, np.arange(len(runs)))[run]
+    codes, names, types, leaves, seconds, breaks, fare, seed = zip(*runs, strict=True)
+    begin = day * DAY + np.array(leaves)[run]
+    for index, place in enumerate(places):
+        here = origin[run] == index
+        begin[here] = instants_at(begin[here], place.zone)
+    demand = 0.7 + 0.7 * chance(np.array(seed)[run], day) + 0.15 * np.isin(weekday(day), (4, 6))
+    return Tickets.build(
+        len(run),
+        id=dated_ids(list(codes), run, day),
+        name=TextColumn.of(names).take(run),
+        type=TextColumn.of(types).take(run),
+        begin=begin,
+        end=begin + np.array(seconds)[run],
+        amount=np.round(np.array(fare)[run] * demand, 1) * search.query.adults,
+        origin=origin[run],
+        destination=destination[run],
+        breaks=np.array(breaks)[run],
+    )
+
+
+@lru_cache(maxsize=4096)
+def _runs(origin: Place, destination: Place, density: int) -> list[Run]:
+    """In an order that keeps one of each mode when the list is cut short."""
+    km, modes = _geography(*sorted((origin, destination), key=seed_of))
+    turns = [(mode, turn) for turn in range(_PLANE.a_day * density) for mode in modes if turn < mode.a_day * density]
+    roll, route = dice(origin, destination), seed_of(origin, destination)
+    runs = []
+    for number, (mode, turn) in enumerate(turns):
+        breaks = int(turn % 3 == 2 and km > 500) + int(km > 14_000)
+        hours = (mode.extra_hours + km / mode.kmh) * roll.uniform(0.95, 1.15) + breaks * roll.uniform(1, 3)
+        overnight = mode is not _PLANE and hours > 6 and turn % mode.a_day == 1
+        leaves = roll.uniform(21, 23.5) if overnight else 6 + (turn * 0.382 + roll.uniform(0.05, 0.2)) % 1 * 15
+        fare = (mode.base_fare + mode.fare_per_km * km) * roll.uniform(0.85, 1.25) * 0.85**breaks
+        name = f"{mode.brand} {roll.randrange(100, 1000)}"
+        code = f"demo-{route % 16**6:06x}-{number}"
+        runs.append(Run(code, name, mode.type, _rounded(leaves), _rounded(hours), breaks, fare, roll.getrandbits(48)))
+    return runs
+
+
+def _rounded(hours: float) -> int:
+    return round(hours * HOUR / (5 * MINUTE)) * 5 * MINUTE
+
+
+@lru_cache(maxsize=4096)
+def _geography(one: Place, other: Place) -> tuple[float, list[Mode]]:
+    if one.lat is None or one.lon is None or other.lat is None or other.lon is None:
+        return dice(one, other, "km").uniform(400, 2000), [_PLANE]
+    km = float(distance_km((one.lat, one.lon), other.lat, other.lon))
+    if km > 1500:
+        return km, [_PLANE]
+    if widest_water_km((one.lat, one.lon), (other.lat, other.lon)) > _BRIDGE_KM:
+        return km, [_PLANE, _FERRY] if km < 400 else [_PLANE]
+    return km, [_TRAIN, _PLANE, _COACH] if km > 200 else [_TRAIN, _COACH]

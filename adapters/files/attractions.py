@@ -1,0 +1,85 @@
+"""attractions.csv: one row for each event, or for each sight with its opening hours."""
+
+import numpy as np
+
+from adapters.files.offer_file import OfferFile
+from adapters.files.sheet import CellError
+from adapters.opening import is_opening_hours, open_spans
+from adapters.provider import Found
+from adapters.search import Search
+from schemas import limits
+from schemas.arrays import Ints
+from schemas.clock import HOUR
+from schemas.errors import BadInputError
+from schemas.ontology import Attractions
+
+# A file's legs may be slower than the search allows for, so opening hours reach further.
+_SPARE_DAYS = 21
+
+
+class AttractionFile(OfferFile):
+    COLUMNS = ("city", "score", "opening_hours", "hours")
+    REQUIRED = ("city", "name", "price")
+
+    def check(self) -> None:
+        sheet = self.sheet
+        self.require_clock_times()
+        self.score, self.seconds = self.numbers.column("score", most=100), np.rint(self.numbers.hours("hours") * HOUR)
+        sheet.parsed("opening_hours", _opening_hours, "")
+        opening = sheet.filled("opening_hours")
+        sheet.refuse(opening & self.dated, "opening_hours", "give either begin and end, or opening_hours and hours.")
+        sheet.refuse(~opening & ~self.dated, "begin", "say when: give begin and end, or opening_hours and hours.")
+        sheet.refuse(opening & (self.seconds == 0), "hours", "say how many hours the visit takes, such as 1.5.")
+
+    def offers(self, search: Search) -> Found:
+        warnings = list(self.sheet.warnings)
+        city = self.places("city", search, warnings)
+        wishful = [
+            place for place, visit in zip(search.trip.cities, search.query.visits, strict=True) if visit.attractions
+        ]
+        usable = np.isin(city, wishful) & self.in_time(search)
+        events = np.flatnonzero(usable & self.dated)
+        begin, end = (stamps.instants(events, city[events], search.trip.places) for stamps in (self.begin, self.end))
+        self.in_order(events, begin, end)
+        sights, opens, closes = self._open(np.flatnonzero(usable & ~self.dated), city, search, warnings)
+        rows = np.concatenate([events, sights])
+        attractions = Attractions.build(
+            len(rows),
+            **self.described(rows, search),
+            begin=np.concatenate([begin, opens]),
+            end=np.concatenate([end, closes]),
+            seconds=np.concatenate([end - begin, self.seconds[sights].astype(np.int64)]),
+            amount=self.amount[rows] * search.query.adults,
+            city=city[rows],
+            score=self.score[rows],
+        )
+        return Found(attractions, warnings)
+
+    def _open(self, rows: Ints, city: Ints, search: Search, warnings: list[str]) -> Ints:
+        """A row, a begin and an end for each time that each sight is open."""
+        days = {place: self._days(search, place) for place in set(city[rows].tolist())}
+        spans: list[tuple[int, int, int]] = []
+        never = []
+        for row, place in zip(rows.tolist(), city[rows].tolist(), strict=True):
+            times = open_spans(self.sheet.text("opening_hours").at(row), search.trip.places[place], days[place])
+            spans += [(row, *span) for span in times]
+            never += [] if times or not days[place] else [row]
+            if len(spans) > limits.OFFERS:
+                raise BadInputError(
+                    f"{self.sheet.path} gives more than {limits.OFFERS:,} opening times. Narrow the dates."
+                )
+        for row in never[:1]:
+            warnings.append(str(self.sheet.error(row, "opening_hours", "this is never surely open during the trip.")))
+        return np.array(spans, dtype=np.int64).reshape(-1, 3).T
+
+    @staticmethod
+    def _days(search: Search, place: int) -> range:
+        days = search.days_in(place)
+        stop = days.stop + _SPARE_DAYS if search.last_day is None else min(days.stop + _SPARE_DAYS, search.last_day + 2)
+        return range(search.first_days[0] - 1, stop) if days else days
+
+
+def _opening_hours(text: str) -> str:
+    if not is_opening_hours(text):
+        raise CellError('is not in OpenStreetMap\'s syntax. Write it like "Tu-Su 10:00-18:00" or "24/7".')
+    return text

@@ -1,0 +1,161 @@
+"""What the three kinds of offer file share. A file is checked once, and then matched to each trip."""
+
+import re
+from abc import ABC, abstractmethod
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+
+from adapters.files.numbers import Numbers
+from adapters.files.sheet import CellError, read_sheet
+from adapters.files.times import Times
+from adapters.places.geonames import cities
+from adapters.places.names import folded
+from adapters.provider import Found
+from adapters.search import Search
+from schemas.arrays import Ints, Mask
+from schemas.clock import DAY
+from schemas.columns import TextColumn
+from schemas.text import listed, quoted, web_link
+
+# A file's clock times are compared with the trip's dates before their zones are known.
+_ZONE_SLACK = 2 * DAY
+_MOST_NAMES_COMPARED = 300
+
+
+class OfferFile(ABC):
+    COLUMNS: ClassVar[tuple[str, ...]]
+    REQUIRED: ClassVar[tuple[str, ...]]
+    DEFAULT_TYPE: ClassVar[str] = ""
+
+    def __init__(self, path: Path, encoding: str | None = None) -> None:
+        known = ("id", "name", "type", "currency", "url", "price", "begin", "end", *self.COLUMNS)
+        self.sheet = sheet = read_sheet(path, known, self.REQUIRED, encoding)
+        self.numbers, times = Numbers(sheet), Times(sheet)
+        self.begin, self.end = times.column("begin"), times.column("end")
+        self.amount, self.signs = self.numbers.prices("price")
+        sheet.parsed("currency", _currency, "")
+        for column in self.REQUIRED:
+            self.require(column, np.ones(sheet.rows, dtype=bool))
+        self.dated = sheet.filled("begin") | sheet.filled("end")
+        self.require("begin", self.dated)
+        self.require("end", self.dated)
+        self.check()
+        unsafe = sheet.text("url").where(lambda url: bool(url) and not web_link(url))
+        if unsafe.any():
+            sheet.warnings.append(
+                str(sheet.error(int(np.argmax(unsafe)), "url", "only http and https links are shown."))
+            )
+
+    @abstractmethod
+    def check(self) -> None:
+        """Reads the columns of this kind of file, and refuses what is wrong for any trip."""
+
+    @abstractmethod
+    def offers(self, search: Search) -> Found: ...
+
+    def require(self, column: str, rows: Mask) -> None:
+        fix = (
+            "Give the price, which is 0 if it is free."
+            if column.startswith("price")
+            else "Fill it in, or remove the row."
+        )
+        self.sheet.refuse(rows & ~self.sheet.filled(column), column, f"the cell is empty. {fix}")
+
+    def require_clock_times(self) -> None:
+        for stamps in (self.begin, self.end):
+            self.sheet.refuse(
+                self.dated & ~stamps.has_time, stamps.column, "add the time of day, as in 2027-05-20 08:00."
+            )
+
+    def in_time(self, search: Search) -> Mask:
+        usable = self.end.wall >= search.first_days[0] * DAY - _ZONE_SLACK
+        if search.last_day is not None:
+            usable &= self.begin.wall <= search.last_day * DAY + _ZONE_SLACK
+        return usable | ~self.dated
+
+    def places(self, column: str, search: Search, warnings: list[str]) -> Ints:
+        """The trip's place for each row, or -1."""
+        resolved = search.resolved
+
+        def place(text: str) -> int:
+            found = resolved.places_named(text)
+            if len(found) > 1:
+                labels = [
+                    ((town := resolved.towns[index]) and town.label) or search.trip.places[index].name
+                    for index in found
+                ]
+                raise CellError(f"could be {listed(list(map(quoted, labels)), 'or')}. Write the one that you mean.")
+            return found[0] if found else -1
+
+        cells = self.sheet.text(column)
+        places = self.sheet.parsed(column, place, -1)
+        names = {
+            name: place.name
+            for place, typed in zip(search.trip.places, resolved.typed, strict=True)
+            for name in (*typed, folded(place.name))
+        }
+        for code in [code for code, place in enumerate(places) if place < 0][:_MOST_NAMES_COMPARED]:
+            text = folded(cells.values[code])
+            near = get_close_matches(text, names, n=1, cutoff=0.8) or [
+                name for name in names if text.startswith(name + " ")
+            ]
+            if near and not cities().named(text):
+                problem = (
+                    f"{quoted(cells.values[code])} is no place of this trip, so its offers are not used. "
+                    f"Is it {names[near[0]]}?"
+                )
+                warnings.append(str(self.sheet.error(int(np.argmax(cells.codes == code)), column, problem)))
+        return np.array(places, dtype=np.int64)[cells.codes]
+
+    def in_order(self, rows: Ints, begin: Ints, end: Ints) -> None:
+        for row in rows[end < begin][:1]:
+            text = quoted(self.sheet.text("end").at(row))
+            raise self.sheet.error(
+                row, "end", f"{text} is before the begin. Check the date; each time is local to its place."
+            )
+
+    def described(self, rows: Ints, search: Search) -> dict[str, Any]:
+        """The text columns of these rows."""
+        sheet = self.sheet
+        ids = sheet.text("id").take(rows)
+        if "" in ids.values:
+            stem = sheet.path.stem.lower()
+            ids = TextColumn.of(
+                ids.values[code] or f"{stem}-{row + 1}"
+                for code, row in zip(ids.codes.tolist(), rows.tolist(), strict=True)
+            )
+        return {
+            "id": ids,
+            "name": sheet.text("name").take(rows),
+            "type": sheet.text("type").take(rows).mapped(lambda word: word.lower() or self.DEFAULT_TYPE),
+            "url": sheet.text("url").take(rows),
+            "currency": self._currencies(rows, search.query.currency),
+            "price_status": "quoted",
+        }
+
+    def _currencies(self, rows: Ints, default: str) -> TextColumn:
+        stated, signs = self.sheet.text("currency").take(rows), self.signs.take(rows)
+        _, first, codes = np.unique(
+            stated.codes * len(signs.values) + signs.codes, return_index=True, return_inverse=True
+        )
+        currencies = []
+        for row in first.tolist():
+            allowed = signs.at(row).split()
+            currency = stated.at(row).upper() or (allowed[0] if len(allowed) == 1 else default)
+            if allowed and currency not in allowed:
+                problem = (
+                    f"the sign beside the price is not that of {currency}. Give the currency's code here, "
+                    f"such as {allowed[0]}."
+                )
+                raise self.sheet.error(rows[row], "currency", problem)
+            currencies.append(currency)
+        return TextColumn.of(currencies).take(codes)
+
+
+def _currency(text: str) -> str:
+    if not re.fullmatch("[A-Za-z]{3}", text):
+        raise CellError("is not a currency code. Use its three letters, such as EUR.")
+    return text

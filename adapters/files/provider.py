@@ -1,0 +1,95 @@
+"""The files provider: a folder of offer files."""
+
+import asyncio
+import threading
+from difflib import get_close_matches
+from pathlib import Path
+
+from pydantic import field_validator
+
+from adapters.files.attractions import AttractionFile
+from adapters.files.offer_file import OfferFile
+from adapters.files.stays import StayFile
+from adapters.files.travels import TravelFile
+from adapters.provider import Found, Provider, ProviderSettings, SettingsPath
+from adapters.search import Search
+from schemas.errors import BadInputError
+from schemas.ontology import TABLES, Service
+
+_KINDS: dict[Service, tuple[str, type[OfferFile]]] = {
+    Service.TRAVEL: ("travels", TravelFile),
+    Service.STAY: ("stays", StayFile),
+    Service.ENTERTAINMENT: ("attractions", AttractionFile),
+}
+_NAMES = [f"{stem}{suffix}" for stem, _ in _KINDS.values() for suffix in (".csv", ".json")]
+_EXPECTED = "travels.csv, stays.csv or attractions.csv (or .json)"
+
+
+class FilesProvider(Provider):
+    """A file is read again when it changes."""
+
+    services = frozenset(Service)
+
+    def __init__(self, folder: Path, name: str = "files", encoding: str | None = None) -> None:
+        self.name, self._folder, self._encoding = name, folder, encoding
+        self._read: dict[Path, tuple[tuple[int, int], OfferFile]] = {}
+        self._reading = threading.Lock()
+
+    def prepare(self) -> None:
+        for service in Service:
+            self._files(service)
+
+    async def search(self, service: Service, search: Search) -> Found:
+        return await asyncio.to_thread(self._search, service, search)
+
+    def _search(self, service: Service, search: Search) -> Found:
+        found = [file.offers(search) for file in self._files(service)]
+        warnings = [warning for one in found for warning in one.warnings] + self._misnamed(self._paths())
+        return Found(TABLES[service].joined([one.offers for one in found]), warnings)
+
+    def _paths(self) -> list[Path]:
+        try:
+            paths = sorted(self._folder.iterdir())
+        except OSError as error:
+            raise BadInputError(f"{self._folder}: {error.strerror}. Give the folder that holds {_EXPECTED}.") from None
+        if not any(path.name.lower() in _NAMES for path in paths):
+            raise BadInputError(" ".join([f"{self._folder} has no {_EXPECTED}.", *self._misnamed(paths)]))
+        return paths
+
+    @staticmethod
+    def _misnamed(paths: list[Path]) -> list[str]:
+        present = {path.stem.lower() for path in paths if path.name.lower() in _NAMES}
+        absent = [stem for stem, _ in _KINDS.values() if stem not in present]
+        return [
+            f"{path} is not read. If it holds offers, save it as {near[0]}.csv."
+            for path in paths
+            if (near := get_close_matches(path.name.lower().split(".")[0], absent, n=1, cutoff=0.8))
+        ]
+
+    def _files(self, service: Service) -> list[OfferFile]:
+        stem, kind = _KINDS[service]
+        paths = [path for path in self._paths() if path.name.lower() in _NAMES and path.stem.lower() == stem]
+        with self._reading:
+            for path in paths:
+                status = path.stat() if path.exists() else path.lstat()
+                version = status.st_mtime_ns, status.st_size
+                if path not in self._read or self._read[path][0] != version:
+                    self._read[path] = version, kind(path, self._encoding)
+            return [self._read[path][1] for path in paths]
+
+
+class FilesSettings(ProviderSettings):
+    path: SettingsPath
+    encoding: str | None = None
+
+    @field_validator("encoding")
+    @classmethod
+    def _known(cls, encoding: str) -> str:
+        try:
+            b"x ".decode(encoding)
+        except LookupError:
+            raise ValueError('this is not an encoding. Use a name such as "cp1250".') from None
+        return encoding
+
+    def build(self) -> Provider:
+        return FilesProvider(self.path, self.name, self.encoding)

@@ -1,0 +1,39 @@
+"""travels.csv: one row for each departure."""
+
+import numpy as np
+
+from adapters.files.offer_file import OfferFile
+from adapters.provider import Found
+from adapters.search import Search
+from schemas.ontology import Tickets
+
+
+class TravelFile(OfferFile):
+    COLUMNS = ("from", "to", "breaks", "from_station", "to_station")
+    REQUIRED = ("from", "to", "begin", "end", "price")
+
+    def check(self) -> None:
+        self.require_clock_times()
+        self.breaks = self.numbers.column("breaks", most=100)
+        self.sheet.refuse(self.breaks % 1 > 0, "breaks", "give a whole number of changes, or 0 for a direct leg.")
+
+    def offers(self, search: Search) -> Found:
+        warnings = list(self.sheet.warnings)
+        origin, destination = self.places("from", search, warnings), self.places("to", search, warnings)
+        rows = np.flatnonzero((origin >= 0) & (destination >= 0) & self.in_time(search))
+        begin = self.begin.instants(rows, origin[rows], search.trip.places)
+        end = self.end.instants(rows, destination[rows], search.trip.places)
+        self.in_order(rows, begin, end)
+        tickets = Tickets.build(
+            len(rows),
+            **self.described(rows, search),
+            begin=begin,
+            end=end,
+            amount=self.amount[rows] * search.query.adults,
+            origin=origin[rows],
+            destination=destination[rows],
+            breaks=self.breaks[rows].astype(np.int64),
+            from_station=self.sheet.text("from_station").take(rows),
+            to_station=self.sheet.text("to_station").take(rows),
+        )
+        return Found(tickets, warnings)

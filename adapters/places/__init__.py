@@ -1,0 +1,1 @@
+"""Cities, airports, coasts and the distances between them."""
