@@ -1,0 +1,1 @@
+"""Bundle in, result out. No network and no bus."""

@@ -1,0 +1,119 @@
+"""From the rows that a planner chose to the plan that a traveller reads."""
+
+from typing import Any
+
+import numpy as np
+
+from planner_worker.answer import Selection, Stop
+from schemas.bundle import Bundle
+from schemas.clock import CHECK_IN, CHECK_OUT, DAY, date_of, instant_at, local
+from schemas.money import from_minor, to_minor
+from schemas.ontology import Offers, Place
+from schemas.result import AttractionItem, Item, OriginalPrice, Plan, StayItem, TravelItem
+from schemas.text import web_link
+
+
+def plan_of(bundle: Bundle, selection: Selection) -> Plan:
+    trip, query = bundle.trip, bundle.trip.query
+    items: list[Item] = []
+    for stop in selection.stops:
+        if stop.ticket is not None:
+            items.append(_travel(bundle, stop.ticket))
+        if stop.stay is not None:
+            items.append(_stay(bundle, stop, stop.stay))
+        items += _attractions(bundle, stop)
+    if selection.last_ticket is not None:
+        items.append(_travel(bundle, selection.last_ticket))
+    visits = [stop.visit for stop in selection.stops]
+    route = [trip.start, *(trip.cities[visit] for visit in visits), trip.end]
+    return Plan(
+        price=from_minor(selection.price, query.currency),
+        currency=query.currency,
+        quality=tidy(selection.quality),
+        cities=[trip.city(visit).name for visit in visits],
+        visits=visits,
+        route=[trip.places[place] for place in route if place is not None],
+        first_day=date_of(selection.first_day),
+        last_day=date_of(selection.last_day),
+        adults=query.adults,
+        rooms=query.room_count,
+        items=items,
+    )
+
+
+def tidy(quality: float) -> float:
+    """Without the noise that sums of binary fractions leave, and never -0."""
+    return float(f"{quality:.12g}") + 0.0
+
+
+def _offer(bundle: Bundle, offers: Offers, row: int, times: int = 1) -> dict[str, Any]:
+    currency, own = bundle.trip.query.currency, offers.currency.at(row)
+    rate = bundle.rates.get(own)
+    amount = offers.amount[[row]]
+    price = to_minor(amount * (rate.value if rate else 1.0) * np.float64(times), currency)[0]
+    return {
+        "provider": offers.provider.at(row),
+        "offer_id": offers.id.at(row),
+        "name": offers.name.at(row),
+        "type": offers.type.at(row),
+        "url": web_link(offers.url.at(row)),
+        "price": from_minor(price, currency),
+        "price_status": offers.price_status.at(row),
+        "original": OriginalPrice(
+            amount=from_minor(to_minor(amount * times, own)[0], own),
+            currency=own,
+            rate=rate and rate.value,
+            rate_date=rate and rate.day,
+            rate_source=rate and rate.source,
+        ),
+    }
+
+
+def _travel(bundle: Bundle, row: int) -> TravelItem:
+    tickets = bundle.tickets
+    origin, destination = bundle.trip.places[tickets.origin[row]], bundle.trip.places[tickets.destination[row]]
+    return TravelItem(
+        **_offer(bundle, tickets, row),
+        origin=origin.name,
+        destination=destination.name,
+        begin=local(tickets.begin[row], origin.zone),
+        end=local(tickets.end[row], destination.zone),
+        begin_timezone=origin.timezone,
+        end_timezone=destination.timezone,
+        from_station=tickets.from_station.at(row) or None,
+        to_station=tickets.to_station.at(row) or None,
+        breaks=int(tickets.breaks[row]),
+    )
+
+
+def _in_city(city: Place, stop: Stop, begin: int, end: int) -> dict[str, Any]:
+    times = {"begin": local(begin, city.zone), "end": local(end, city.zone)}
+    return {"city": city.name, "timezone": city.timezone, "visit": stop.visit, **times}
+
+
+def _stay(bundle: Bundle, stop: Stop, row: int) -> StayItem:
+    stays, city = bundle.accommodations, bundle.trip.city(stop.visit)
+    begin, end = stays.begin[row], stays.end[row]
+    if stays.nightly[row]:
+        begin = instant_at(stop.check_in * DAY + CHECK_IN, city.zone)
+        end = instant_at((stop.check_in + stop.nights) * DAY + CHECK_OUT, city.zone)
+    return StayItem(
+        **_offer(bundle, stays, row, times=stop.nights if stays.nightly[row] else 1),
+        **_in_city(city, stop, begin, end),
+        score=stays.score[row],
+        stars=stays.stars[row],
+        nights=stop.nights,
+    )
+
+
+def _attractions(bundle: Bundle, stop: Stop) -> list[AttractionItem]:
+    attractions, city = bundle.attractions, bundle.trip.city(stop.visit)
+    return [
+        AttractionItem(
+            **_offer(bundle, attractions, outing.row),
+            **_in_city(city, stop, outing.begin, outing.begin + attractions.seconds[outing.row]),
+            score=attractions.score[outing.row],
+            wish=outing.wish,
+        )
+        for outing in stop.outings
+    ]

@@ -1,0 +1,70 @@
+"""Bundle in, result out."""
+
+from typing import Any, Protocol
+
+from planner_worker.answer import Answer
+from planner_worker.checker import check_plan
+from planner_worker.deadline import Deadline
+from planner_worker.diagnosis import why_no_plan
+from planner_worker.exact.planner import plan_exactly
+from planner_worker.itinerary import plan_of, tidy
+from schemas.bundle import Bundle
+from schemas.result import NoPlan, Planned, Result
+from schemas.text import counted
+
+DIRECT_DROPPED = "No trip works with direct connections wherever there are some, so legs with breaks were allowed too."
+
+
+class Planner(Protocol):
+    def __call__(self, bundle: Bundle, deadline: Deadline, *, direct_only: bool) -> Answer: ...
+
+
+PLANNERS: dict[str, Planner] = {"exact": plan_exactly}
+
+
+def plan_bundle(bundle: Bundle, deadline: Deadline | None = None) -> Result:
+    """Raises BrokenRuleError rather than return a plan that the checker refuses."""
+    query = bundle.trip.query
+    deadline = deadline or Deadline(query.planner.timeout)
+    planner = PLANNERS[query.planner.algorithm]
+    direct_only = query.prefer_direct and bool(bundle.tickets.breaks.any())
+    answer = planner(bundle, deadline, direct_only=direct_only)
+    warnings = bundle.warnings
+    if direct_only and answer.proved and not answer.selection:
+        direct_only = False
+        answer = planner(bundle, deadline, direct_only=False)
+        warnings = [*warnings, DIRECT_DROPPED] if answer.selection else warnings
+
+    demo = any(table.price_status.where("demo".__eq__).any() for table in bundle.tables)
+    common: dict[str, Any] = {"id": bundle.id, "demo": demo, "warnings": warnings}
+    if not answer.selection:
+        return _no_plan(bundle, answer, deadline, common)
+    plan = plan_of(bundle, answer.selection)
+    check_plan(bundle, plan, direct_only=direct_only)
+    return Planned(
+        **common,
+        status="optimal" if answer.proved else "feasible",
+        bound=None if answer.bound is None else tidy(answer.bound),
+        algorithm=query.planner.algorithm,
+        offers=bundle.offer_count,
+        plans=[plan],
+    )
+
+
+def _no_plan(bundle: Bundle, answer: Answer, deadline: Deadline, common: dict[str, Any]) -> NoPlan:
+    if not answer.proved:
+        return NoPlan(
+            **common,
+            reason="timeout",
+            message=f"No plan was found within the limit of {counted(deadline.seconds, 'second')}, but one may exist. "
+            "Raise planner.timeout, fix the order, or narrow the dates.",
+        )
+    cause = why_no_plan(bundle, answer, deadline)
+    if failed := sorted({outcome.provider for outcome in bundle.providers if outcome.error}):
+        message = (
+            f"A trip may exist, but {', '.join(failed)} did not answer. Try again later. With the offers at hand: "
+        )
+        return NoPlan(**common, reason="providers_failed", message=message + cause[0].lower() + cause[1:])
+    if bundle.left_out:
+        cause += f" That leaves aside {counted(bundle.left_out, 'offer')} that could not be kept; see the warnings."
+    return NoPlan(**common, reason="infeasible", message=cause)

@@ -1,0 +1,1 @@
+"""The route search over a layered network. It knows nothing of offers."""

@@ -1,0 +1,125 @@
+"""A trip as a layered network: layer k holds the ways to arrive at the k-th city and to go on from it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from planner_worker.ranking import first_of_runs
+from schemas.arrays import Floats, Ints
+
+NONE = -np.inf
+_CACHE_CELLS = 1 << 16
+
+
+@dataclass(frozen=True)
+class Step:
+    """Edges from one row of nodes to the next, sorted by source. Every source has at least one."""
+
+    source: Ints
+    target: Ints
+    gain: Floats
+
+    @cached_property
+    def starts(self) -> Ints:
+        return np.flatnonzero(first_of_runs(self.source))
+
+    def back(self, ahead: Floats) -> Floats:
+        """The best that each source can gain, given the best from each target on."""
+        return np.maximum.reduceat(ahead[self.target] + self.gain, self.starts)
+
+    def back_for_sets(self, ahead: Floats) -> Floats:
+        """Like `back`, with a column for each set of cities."""
+        if len(self.source) * ahead.shape[1] < _CACHE_CELLS // 4:
+            return np.maximum.reduceat(ahead[self.target] + self.gain[:, None], self.starts)
+        order, rounds = self._rounds
+        best = np.empty((len(order), ahead.shape[1]))
+        block = max(1, _CACHE_CELLS // ahead.shape[1] // 2)
+        for low in range(0, len(order), block):
+            top = None
+            for target, gain in rounds:
+                if low >= len(target):
+                    break
+                reached = ahead[target[low : low + block]]
+                reached += gain[low : low + block]
+                if top is None:
+                    top = reached
+                else:
+                    np.maximum(top[: len(reached)], reached, out=top[: len(reached)])
+            best[order[low : low + block]] = top
+        return best
+
+    def best_edge(self, source: int, ahead: Floats) -> int:
+        low, high = np.searchsorted(self.source, (source, source + 1))
+        return int(low + np.argmax(ahead[self.target[low:high]] + self.gain[low:high]))
+
+    @cached_property
+    def _rounds(self) -> tuple[Ints, list[tuple[Ints, Floats]]]:
+        """Round i has the i-th edge of each source. Busy sources come first, so each round is a prefix of them.
+
+        On wide tables this is several times faster than reduceat.
+        """
+        degree = np.diff(self.starts, append=len(self.source))
+        order = np.argsort(-degree, kind="stable")
+        sizes = np.searchsorted(-degree[order], -np.arange(degree.max()))
+        edges = [self.starts[order[:size]] + index for index, size in enumerate(sizes.tolist())]
+        return order, [(self.target[edge], self.gain[edge, None]) for edge in edges]
+
+
+@dataclass(frozen=True)
+class Layer:
+    """`steps` lead from this layer's arrivals to those of the next, or after the last layer to the one end node."""
+
+    arrivals: Ints
+    """The caller's number for each arrival, ascending."""
+    visit: Ints
+    steps: list[Step]
+
+
+@dataclass(frozen=True)
+class Layers:
+    """`opening` leads from the one start node to the first layer."""
+
+    visits: int
+    opening: Step
+    layers: list[Layer]
+
+
+@dataclass(frozen=True)
+class Edges:
+    """Edges between nodes in the caller's numbers, sorted by source."""
+
+    source: Ints
+    target: Ints
+    gain: Floats
+
+
+def layered(opening: Edges, per_layer: list[list[Edges]], visit_of: Ints, end: int, nodes: int) -> Layers | None:
+    """Keeps the edges that lie on some path from the start to the end. None if there is no such path."""
+    sequence = [opening, *(edges for layer in per_layer for edges in layer)]
+    kept = [np.arange(len(opening.source))]
+    for before, edges in pairwise(sequence):
+        reached = np.zeros(nodes, dtype=bool)
+        reached[before.target[kept[-1]]] = True
+        kept.append(np.flatnonzero(reached[edges.source]))
+
+    steps: list[Step] = []
+    sources: list[Ints] = []
+    alive = np.array([end])
+    for edges, chosen in zip(reversed(sequence), reversed(kept), strict=True):
+        row_of = np.full(nodes, -1)
+        row_of[alive] = np.arange(len(alive))
+        chosen = chosen[row_of[edges.target[chosen]] >= 0]
+        if not len(chosen):
+            return None
+        first = first_of_runs(edges.source[chosen])
+        alive = edges.source[chosen[first]]
+        steps.insert(0, Step(np.cumsum(first) - 1, row_of[edges.target[chosen]], edges.gain[chosen]))
+        sources.insert(0, alive)
+
+    layers, at = [], 1
+    for layer in per_layer:
+        layers.append(Layer(sources[at], visit_of[sources[at]], steps[at : at + len(layer)]))
+        at += len(layer)
+    return Layers(len(per_layer), steps[0], layers)
