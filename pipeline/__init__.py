@@ -1,0 +1,1 @@
+"""The bus, the stages that run on it, and the command line."""

@@ -1,0 +1,1 @@
+"""The topics, on Kafka or in an embedded SQLite log."""

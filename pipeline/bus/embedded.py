@@ -1,0 +1,121 @@
+"""The bus as a SQLite file, for one machine. Several processes may share it."""
+
+import asyncio
+import sqlite3
+import time
+from collections.abc import AsyncGenerator, Callable, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import TypeVar
+
+from pipeline.bus import log_tables
+from pipeline.bus.embedded_group import EmbeddedMembership
+from pipeline.bus.interface import Bus, BusError, Membership, Offsets, Position, Rebalancing, Record, Topic
+from pipeline.bus.log_tables import Entry
+from pipeline.database import Database
+
+LOG_FILE = "log.sqlite3"
+_LOOK_AGAIN_SECONDS = 0.05
+_READ_BATCH = 500
+Answer = TypeVar("Answer")
+
+
+class EmbeddedLog(Bus):
+    def __init__(self, folder: Path, *, prefix: str = Bus.prefix, durable: bool = True) -> None:
+        self.prefix = prefix
+        self._database = Database(folder / LOG_FILE, log_tables.APPLICATION, log_tables.MIGRATIONS, durable=durable)
+        self._waiting: list[tuple[Entry, asyncio.Future[Position]]] = []
+        self._writer: asyncio.Task[None] | None = None
+        self._news: dict[str, asyncio.Event] = {}
+
+    async def open(self) -> None:
+        await self._database.open()
+
+    async def close(self) -> None:
+        if self._writer:
+            await self._writer
+        await self._database.close()
+
+    async def publish(self, topic: Topic, key: str | None, value: bytes, headers: Mapping[str, str] = {}) -> Position:
+        stored: asyncio.Future[Position] = asyncio.get_running_loop().create_future()
+        self._waiting.append((Entry(self.name_of(topic), key, value, headers), stored))
+        if not self._writer or self._writer.done():
+            self._writer = asyncio.create_task(self._write_waiting())
+        return await stored
+
+    async def join(self, topic: Topic, group: str, listener: Rebalancing) -> Membership:
+        member = EmbeddedMembership(self, topic, self.prefix + group, listener)
+        await member.start()
+        return member
+
+    async def ends(self, topic: Topic) -> Offsets:
+        return await self.query(lambda connection: log_tables.ends(connection, self.name_of(topic)))
+
+    async def read(
+        self, topic: Topic, start: Offsets | None = None, stop: Offsets | None = None
+    ) -> AsyncGenerator[list[Record]]:
+        at = dict.fromkeys(range(log_tables.PARTITIONS), 0) if start is None else dict(start)
+        while True:
+            news = self.news(topic)
+            records, _ = await self.fetch(topic, at, stop, _READ_BATCH)
+            if records:
+                at |= {record.partition: record.offset + 1 for record in records}
+                yield records
+            elif stop is not None:
+                return
+            else:
+                await self.wait_for(news, _LOOK_AGAIN_SECONDS)
+
+    async def fetch(
+        self, topic: Topic, start: Offsets, stop: Offsets | None, most: int
+    ) -> tuple[list[Record], Offsets]:
+        """Records, and the ends of the partitions."""
+
+        def work(connection: sqlite3.Connection) -> tuple[list[Record], Offsets]:
+            ends = log_tables.ends(connection, self.name_of(topic))
+            return log_tables.fetch(
+                connection, topic, self.name_of(topic), start, ends if stop is None else stop, most
+            ), ends
+
+        return await self.query(work)
+
+    def news(self, topic: Topic) -> asyncio.Event:
+        """Is set when this process next publishes to the topic."""
+        return self._news.setdefault(self.name_of(topic), asyncio.Event())
+
+    @staticmethod
+    async def wait_for(news: asyncio.Event, seconds: float) -> None:
+        """Other processes' records set no event, so the wait is short."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(min(seconds, _LOOK_AGAIN_SECONDS)):
+                await news.wait()
+
+    async def query(self, work: Callable[[sqlite3.Connection], Answer], *, write: bool = False) -> Answer:
+        try:
+            return await (self._database.write if write else self._database.read)(work)
+        except sqlite3.Error as error:
+            raise BusError(f"The log {self._database.path} cannot be used: {error}") from None
+
+    async def _write_waiting(self) -> None:
+        """Records that come during one write share the next, and so its wait for the disk."""
+        while self._waiting:
+            batch, self._waiting = self._waiting, []
+            outcomes = await self._append([entry for entry, _ in batch])
+            for (entry, stored), outcome in zip(batch, outcomes, strict=True):
+                if news := self._news.pop(entry.topic, None):
+                    news.set()
+                if stored.done():
+                    continue
+                if isinstance(outcome, Position):
+                    stored.set_result(outcome)
+                else:
+                    stored.set_exception(outcome)
+
+    async def _append(self, entries: list[Entry]) -> Sequence[Position | BusError]:
+        now = time.time_ns() // 1_000_000
+        try:
+            return await self.query(
+                lambda connection: [log_tables.append(connection, entry, now) for entry in entries], write=True
+            )
+        except BusError as error:
+            return [error] * len(entries)

@@ -1,0 +1,103 @@
+"""What the stages need of a bus."""
+
+from abc import ABC, abstractmethod
+from collections.abc import AsyncGenerator, Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import NamedTuple, Protocol, Self
+
+Offsets = dict[int, int]
+"""An offset for each partition."""
+
+
+class Topic(StrEnum):
+    QUERIES = "queries"
+    BUNDLES = "bundles"
+    RESULTS = "results"
+    PROGRESS = "progress"
+    DEAD_LETTERS = "dead-letters"
+
+
+class BusError(Exception):
+    """The bus cannot be used just now. A record that was being published may still arrive."""
+
+
+class Position(NamedTuple):
+    partition: int
+    offset: int
+
+
+@dataclass(frozen=True)
+class Record:
+    topic: Topic
+    partition: int
+    offset: int
+    time_ms: int
+    key: str | None
+    value: bytes
+    headers: Mapping[str, str] = field(default_factory=dict)
+
+
+class Rebalancing(Protocol):
+    async def revoking(self, partitions: set[int]) -> None:
+        """The last chance to commit these partitions. Some may come straight back."""
+
+    async def assigned(self, partitions: set[int]) -> None:
+        """All that the member now has. Each may be read again from its committed offset."""
+
+
+class Membership(ABC):
+    """One consumer in a group, which shares a topic's partitions. It stays in the group while it does not poll."""
+
+    @abstractmethod
+    async def poll(self, most: int, seconds: float) -> list[Record]:
+        """The next records, in order within each partition; none if none come in time. Do not cancel it."""
+
+    @abstractmethod
+    async def commit(self, offsets: Offsets) -> None:
+        """Where the group is to go on: one past the last record that is done. Raises BusError if refused."""
+
+    @abstractmethod
+    def ends(self) -> Offsets:
+        """The latest known end of each of the member's partitions."""
+
+    @abstractmethod
+    async def leave(self) -> None: ...
+
+
+class Bus(ABC):
+    prefix = "tripics."
+
+    def name_of(self, topic: Topic) -> str:
+        return self.prefix + topic
+
+    @abstractmethod
+    async def open(self) -> None: ...
+
+    @abstractmethod
+    async def close(self) -> None: ...
+
+    @abstractmethod
+    async def publish(self, topic: Topic, key: str | None, value: bytes, headers: Mapping[str, str] = {}) -> Position:
+        """Returns once the record is stored. Records with one key go to one partition."""
+
+    @abstractmethod
+    async def join(self, topic: Topic, group: str, listener: Rebalancing) -> Membership:
+        """A new group begins at the oldest record."""
+
+    @abstractmethod
+    async def ends(self, topic: Topic) -> Offsets:
+        """The offset that each partition's next record will get."""
+
+    @abstractmethod
+    def read(
+        self, topic: Topic, start: Offsets | None = None, stop: Offsets | None = None
+    ) -> AsyncGenerator[list[Record]]:
+        """Reads outside any group, in batches: from the oldest record or `start`, and for ever or up to `stop`."""
+
+    async def __aenter__(self) -> Self:
+        await self.open()
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.close()

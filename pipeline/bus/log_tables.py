@@ -1,0 +1,83 @@
+"""The embedded log's format, and the SQL on its records."""
+
+import sqlite3
+import zlib
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import orjson
+
+from pipeline.bus.interface import Offsets, Position, Record, Topic
+
+APPLICATION = int.from_bytes(b"TLOG")
+PARTITIONS = 8
+MIGRATIONS = (
+    """
+    CREATE TABLE records (
+        topic TEXT NOT NULL, part INTEGER NOT NULL, offset INTEGER NOT NULL, time_ms INTEGER NOT NULL,
+        key TEXT, headers TEXT NOT NULL, value BLOB NOT NULL, UNIQUE (topic, part, offset)
+    );
+    CREATE INDEX records_by_time ON records (topic, time_ms);
+    CREATE TABLE ends (topic TEXT, part INTEGER, offset INTEGER NOT NULL, PRIMARY KEY (topic, part));
+    CREATE TABLE commits (
+        consumers TEXT, topic TEXT, part INTEGER, offset INTEGER NOT NULL DEFAULT 0, owner TEXT,
+        PRIMARY KEY (consumers, topic, part)
+    );
+    CREATE TABLE members (id TEXT PRIMARY KEY, consumers TEXT NOT NULL, topic TEXT NOT NULL, seen_ms INTEGER NOT NULL)
+    """,
+)
+_BATCH_BYTES = 8 * 1024 * 1024
+
+
+class Entry(NamedTuple):
+    topic: str
+    key: str | None
+    value: bytes
+    headers: Mapping[str, str]
+
+
+def append(connection: sqlite3.Connection, entry: Entry, time_ms: int) -> Position:
+    partition = zlib.crc32(entry.value[:200] if entry.key is None else entry.key.encode()) % PARTITIONS
+    connection.execute(
+        "INSERT INTO ends VALUES (?, ?, 1) ON CONFLICT (topic, part) DO UPDATE SET offset = offset + 1",
+        (entry.topic, partition),
+    )
+    offset = ends(connection, entry.topic)[partition] - 1
+    headers = orjson.dumps(dict(entry.headers)).decode()
+    connection.execute(
+        "INSERT INTO records VALUES (?, ?, ?, ?, ?, ?, ?)",
+        (entry.topic, partition, offset, time_ms, entry.key, headers, entry.value),
+    )
+    return Position(partition, offset)
+
+
+def ends(connection: sqlite3.Connection, name: str) -> Offsets:
+    known = connection.execute("SELECT part, offset FROM ends WHERE topic = ?", (name,))
+    return dict.fromkeys(range(PARTITIONS), 0) | dict(known)
+
+
+def fetch(
+    connection: sqlite3.Connection, topic: Topic, name: str, start: Offsets, stop: Offsets, most: int
+) -> list[Record]:
+    """The oldest records of these partitions."""
+    rows = sorted(
+        row
+        for partition, offset in start.items()
+        if offset < stop.get(partition, 0)
+        for (row,) in connection.execute(
+            "SELECT rowid FROM records WHERE topic = ? AND part = ? AND offset >= ? AND offset < ? ORDER BY "
+            "offset LIMIT ?",
+            (name, partition, offset, stop[partition], most),
+        )
+    )
+    records, size = [], 0
+    for row in rows[:most]:
+        found = connection.execute(
+            "SELECT part, offset, time_ms, key, value, headers FROM records WHERE rowid = ?", (row,)
+        )
+        for partition, offset, time_ms, key, value, headers in found:
+            records.append(Record(topic, partition, offset, time_ms, key, value, orjson.loads(headers)))
+            size += len(value)
+        if size > _BATCH_BYTES:
+            break
+    return records

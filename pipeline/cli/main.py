@@ -1,0 +1,109 @@
+"""The `tripics` command. Each command loads its own work, so that --help is instant."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from pipeline.cli import options
+
+app = typer.Typer(
+    help="Plans the best whole trip from transport, hotel and attraction offers.",
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
+
+
+@app.callback(invoke_without_command=True)
+def _root(
+    context: typer.Context, version: Annotated[bool, Option("--version", help="Show the version.")] = False
+) -> None:
+    if version:
+        from importlib import metadata
+
+        typer.echo(f"tripics {metadata.version('tripics')}")
+        raise typer.Exit
+    if not context.invoked_subcommand:
+        typer.echo(context.get_help())
+
+
+@app.command()
+def plan(
+    query: Annotated[
+        Path | None, Argument(metavar="[QUERY.json]", help="A query file, or - for standard input.")
+    ] = None,
+    start: Annotated[str | None, Option("--from", metavar="PLACE", help="Where the trip starts.")] = None,
+    end: Annotated[str | None, Option("--to", metavar="PLACE", help="Where it ends, if not at the start.")] = None,
+    visit: Annotated[
+        list[str] | None,
+        Option(metavar="CITY:NIGHTS", help="Berlin:2, Berlin:2-3 or Berlin:2:museum,concert. Repeat it."),
+    ] = None,
+    depart: Annotated[
+        str | None, Option(metavar="DATES", help="First day: 2027-05-10 or 2027-05-10..2027-05-14.")
+    ] = None,
+    days: Annotated[str | None, Option(metavar="RANGE", help="Length of the trip: 7 or 7-9.")] = None,
+    return_by: Annotated[str | None, Option(metavar="DATE", help="Latest last day.")] = None,
+    order: Annotated[str | None, Option(metavar="any|fixed", help="Order of the visits. [default: any]")] = None,
+    adults: Annotated[int | None, Option(metavar="N", help="[default: 1]")] = None,
+    rooms: Annotated[int | None, Option(metavar="N", help="[default: half the adults]")] = None,
+    currency: Annotated[str | None, Option(metavar="CODE", help="[default: EUR]")] = None,
+    budget: Annotated[float | None, Option(metavar="AMOUNT", help="Cap on the total price.")] = None,
+    by: Annotated[str | None, Option(metavar="TYPES", help="Travel only by these, such as train,bus.")] = None,
+    stars: Annotated[float | None, Option(metavar="N", help="Hotels with at least this many stars.")] = None,
+    no_hotels: Annotated[bool, Option("--no-hotels", help="Plan no stays.")] = False,
+    optimize: Annotated[
+        str | None, Option(metavar="GOAL", help="cheapest, balanced (default), fastest or comfort.")
+    ] = None,
+    timeout: Annotated[float | None, Option(metavar="SECONDS", help="Time for the planner. [default: 10]")] = None,
+    offers: options.Offers = None,
+    demo: options.Demo = False,
+    as_json: options.Json = False,
+    ics: Annotated[Path | None, Option(metavar="FILE", help="Also write the plan as a calendar.")] = None,
+    data_dir: options.DataDir = None,
+    config: options.Config = None,
+) -> None:
+    """Plan one trip, from a query file or from flags.
+
+    Flags override the file. Exit status: 0 for a plan, 1 for no plan, 2 for bad input.
+    """
+    from pipeline.cli import plan, query_flags
+
+    fields = {
+        "start": start,
+        "end": end,
+        "visits": [query_flags.visit(text) for text in visit] if visit else None,
+        "depart": None if depart is None else query_flags.date_range(depart),
+        "days": None if days is None else query_flags.whole_range(days, "--days"),
+        "return_by": return_by,
+        "order": order,
+        "adults": adults,
+        "rooms": rooms,
+        "currency": currency,
+        "budget": budget,
+        "travel.types": None if by is None else by.split(","),
+        "stay.stars": None if stars is None else {"min": stars},
+        "stay": False if no_hotels else None,
+        "optimize": optimize,
+        "planner.timeout": timeout,
+    }
+    settings = {"offers": offers, "demo": demo, "data_dir": data_dir, "config": config}
+    raise typer.Exit(plan.run(query, fields, settings, as_json=as_json, ics=ics))
+
+
+def main() -> None:
+    # The planner's arrays are too small to gain from threads, and a pool of them slows every start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        status = app(standalone_mode=False)
+    except (KeyboardInterrupt, typer.Abort):
+        status = 130
+    except Exception as error:
+        from pipeline.cli.failure import report_failure
+
+        status = report_failure(error, as_json="--json" in sys.argv)
+    sys.exit(status)

@@ -1,0 +1,77 @@
+"""The work of `tripics plan`."""
+
+import asyncio
+import uuid
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import orjson
+
+from pipeline.cli import query_flags
+from pipeline.cli.itinerary import show_result
+from pipeline.cli.terminal import complain, print_json, say
+from pipeline.identity import is_query_id
+from pipeline.local import plan_here
+from pipeline.logs import start_logging
+from pipeline.settings import load_settings
+from schemas.errors import BadInputError
+from schemas.parsing import validate_query
+from schemas.progress import Progress
+from schemas.result import NoPlan, Planned, Result
+
+PLAN, NO_PLAN, BAD_INPUT = 0, 1, 2
+
+
+def run(
+    file: Path | None, fields: dict[str, Any], setting_flags: dict[str, Any], *, as_json: bool, ics: Path | None
+) -> int:
+    start_logging("error")
+    query_id = uuid.uuid4().hex
+    try:
+        sent, warnings = query_flags.read_query(file) if file else (None, [])
+        sent = query_flags.with_flags(sent, fields)
+        query_id = sent["id"] if is_query_id(sent.get("id")) else query_id
+        validate_query(sent)
+        _check_calendar_path(ics, file)
+        settings = load_settings(**setting_flags)
+        for warning in warnings:
+            say(warning, error=True)
+        result = asyncio.run(plan_here(settings, query_id, orjson.dumps(sent), _show_progress))
+    except BadInputError as error:
+        result = NoPlan.refusing(query_id, error)
+    return _report(result, file, as_json=as_json, ics=ics)
+
+
+def _show_progress(progress: Progress) -> None:
+    say((progress.message, "dim"), error=True)
+
+
+def _check_calendar_path(ics: Path | None, query: Path | None) -> None:
+    if ics and (ics.is_dir() or not ics.parent.is_dir()):
+        raise BadInputError(f"--ics: {ics} is not a file in a folder that exists. Give a name such as trip.ics.")
+    if ics and query and ics.resolve() == query.resolve():
+        raise BadInputError("--ics: that would overwrite the query. Give a name such as trip.ics.")
+
+
+def _report(result: Result, file: Path | None, *, as_json: bool, ics: Path | None) -> int:
+    if as_json:
+        print_json(result.encode())
+    if isinstance(result, NoPlan) and result.reason == "invalid_query":
+        faults = [f"{file}: {fault}" if file else query_flags.as_flag(fault) for fault in result.faults]
+        complain("\n".join(faults) or result.message)
+        return BAD_INPUT
+    if not as_json:
+        show_result(result)
+    if not isinstance(result, Planned):
+        return NO_PLAN
+    if ics:
+        from pipeline.ics import calendar_of  # Slow to load.
+
+        try:
+            ics.write_bytes(calendar_of(result.id, result.plans[0], datetime.now(UTC)))
+        except OSError as error:
+            complain(f"--ics: {ics} cannot be written: {error.strerror}.")
+            return BAD_INPUT
+        say(f"Wrote {ics}", error=True)
+    return PLAN

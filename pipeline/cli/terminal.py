@@ -1,0 +1,39 @@
+"""Writing to the terminal. Nothing here reads markup, so text stays text."""
+
+import io
+import sys
+
+from rich.console import Console
+from rich.text import Text
+
+from schemas.text import printable
+
+_PLAIN_SIGNS = str.maketrans({"→": "->", "…": "..."})
+
+
+def say(*parts: str | tuple[str, str], error: bool = False) -> None:
+    """One line. A part may come with a style."""
+    stream = sys.stderr if error else sys.stdout
+    if isinstance(stream, io.TextIOWrapper):
+        stream.reconfigure(errors="replace")
+    console = Console(file=stream, soft_wrap=True)
+    line = Text()
+    for text, style in ((part, "") if isinstance(part, str) else part for part in parts):
+        line.append(printable(text if console.encoding.startswith("utf") else text.translate(_PLAIN_SIGNS)), style)
+    console.print(line)
+
+
+def complain(message: str) -> None:
+    first, *rest = message.split("\n")
+    say(("Error: ", "bold red"), first, error=True)
+    for line in rest:
+        say(line, error=True)
+
+
+def print_json(raw: bytes) -> None:
+    """UTF-8 whatever the locale. JSON escapes only the lower control characters; terminals obey the upper ones too."""
+    text = raw.decode()
+    for code in (*range(0x7F, 0xA0), *range(0x202A, 0x202F), *range(0x2066, 0x206A)):
+        text = text.replace(chr(code), f"\\u{code:04x}")
+    sys.stdout.buffer.write(text.encode() + b"\n")
+    sys.stdout.flush()

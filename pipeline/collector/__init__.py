@@ -1,0 +1,1 @@
+"""The offer collector: query in, bundle out."""

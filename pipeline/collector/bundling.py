@@ -1,0 +1,85 @@
+"""Puts what the providers found into one bundle."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from adapters.places.resolving import Resolved
+from adapters.provider import Found
+from adapters.rates import Rates
+from pipeline.collector.presets import weights_of
+from pipeline.collector.thinning import thinned
+from schemas import limits
+from schemas.bundle import Bundle, ProviderOutcome
+from schemas.errors import InvalidQueryError
+from schemas.money import Rate
+from schemas.ontology import Accommodations, Attractions, Offers, Tickets
+from schemas.text import counted
+
+# Totals are whole minor units in 64 bits, and must stay exact as floats too.
+_DEAREST_OFFER = 1e11
+
+
+class Reply(NamedTuple):
+    outcome: ProviderOutcome
+    found: Found
+
+
+def bundle_of(query_id: str, resolved: Resolved, replies: Sequence[Reply], rates: Rates, today: date) -> Bundle:
+    query = resolved.trip.query
+    warnings = list(resolved.warnings)
+    if query.depart.min < today:
+        warnings.append(f"The first day, {query.depart.min}, is in the past. Check the year.")
+    for outcome, found in replies:
+        warnings += found.warnings
+        if outcome.error:
+            warnings.append(f"{outcome.provider} gave no {outcome.service} offers: {outcome.error}")
+
+    found_tables = [reply.found.offers for reply in replies]
+    currencies = {code for table in found_tables if len(table) for code in table.currency.values} - {query.currency}
+    known = {code: rate for code in sorted(currencies) if (rate := rates.between(code, query.currency))}
+    for code in sorted(currencies - known.keys()):
+        count = sum(int(table.currency.where(code.__eq__).sum()) for table in found_tables)
+        missing = query.currency if rates.knows(code) else code
+        warnings.append(
+            f"{counted(count, 'offer')} in {code} had to be left out, "
+            f"as there is no exchange rate to {query.currency}. "
+            f"Set {missing} under [rates] in the settings."
+        )
+    usable = [_usable(table, query.currency, known, warnings) for table in found_tables]
+    tickets = Tickets.joined([table for table in usable if isinstance(table, Tickets)])
+    weights, weight_warnings = weights_of(query, rates, tickets)
+    bundle = Bundle(
+        id=query_id,
+        trip=resolved.trip,
+        weights=weights,
+        rates=known,
+        tickets=tickets,
+        accommodations=Accommodations.joined([table for table in usable if isinstance(table, Accommodations)]),
+        attractions=Attractions.joined([table for table in usable if isinstance(table, Attractions)]),
+        providers=[reply.outcome for reply in replies],
+        left_out=sum(map(len, found_tables)) - sum(map(len, usable)),
+        warnings=list(dict.fromkeys(warnings + weight_warnings)),
+    )
+    if query.planner.max_offers:
+        bundle = thinned(bundle, query.planner.max_offers)
+    if bundle.offer_count > limits.OFFERS:
+        raise InvalidQueryError.at(
+            "/planner/max_offers",
+            f"The search found {bundle.offer_count:,} offers, and the limit is {limits.OFFERS:,}. "
+            "Narrow the dates, or set this field.",
+        )
+    return bundle
+
+
+def _usable(offers: Offers, currency: str, rates: dict[str, Rate], warnings: list[str]) -> Offers:
+    offers = offers.take(offers.currency.where(lambda code: code == currency or code in rates))
+    per_unit = np.array([rates[code].value if code in rates else 1.0 for code in offers.currency.values])
+    sane = offers.amount * per_unit[offers.currency.codes] <= _DEAREST_OFFER
+    if not sane.all():
+        warnings.append(
+            f"{counted(int((~sane).sum()), 'offer')} above {_DEAREST_OFFER:,.0f} {currency} had to be left out."
+        )
+    return offers.take(sane)

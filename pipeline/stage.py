@@ -1,0 +1,45 @@
+"""A stage turns each record of one topic into messages on others."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import NamedTuple
+
+from pipeline.bus.interface import Record, Topic
+from schemas.progress import Progress
+from schemas.result import Result
+
+Report = Callable[[Progress], None]
+
+
+class Output(NamedTuple):
+    topic: Topic
+    key: str
+    value: bytes
+    outcome: str
+    """One word for logs and metrics."""
+
+    @classmethod
+    def of(cls, result: Result) -> "Output":
+        outcome = result.status if result.outcome == "plan" else result.reason
+        return cls(Topic.RESULTS, result.id, result.encode(), outcome)
+
+
+class UnreadableError(Exception):
+    """No second try can process the record. `result` is what its sender is told."""
+
+    def __init__(self, cause: str, result: Result | None = None) -> None:
+        super().__init__(cause)
+        self.result = result
+
+
+class Stage(ABC):
+    name: str
+    topic: Topic
+
+    @abstractmethod
+    def query_id(self, record: Record) -> str:
+        """The same each time that the record is delivered, however broken it is."""
+
+    @abstractmethod
+    async def process(self, record: Record, query_id: str, report: Report) -> Output:
+        """Any error but UnreadableError is tried again."""

@@ -1,0 +1,126 @@
+"""Small random trips that use every field of the query."""
+
+from datetime import datetime, timedelta
+from itertools import permutations
+from zoneinfo import ZoneInfo
+
+ZONES = ("UTC", "Europe/Warsaw", "Europe/London", "Asia/Kolkata", "Pacific/Auckland", "Pacific/Honolulu")
+# Europe's clocks go forward on the third of these days.
+FIRST = datetime(2027, 3, 26)
+DAYS = 7
+
+
+def day(offset):
+    return f"{FIRST + timedelta(days=offset):%Y-%m-%d}"
+
+
+def random_trip(roll):
+    """A query, and the rows of its three files."""
+    names = ["H", *"ABC"[: roll.choice((0, 1, 2, 2, 2, 3, 3))], "Z"]
+    zones = {name: roll.choice(ZONES[: roll.choice((3, 3, 6))]) for name in names}
+    query = _query(roll, names[1:-1], lambda name: {"name": name, "timezone": zones[name]})
+    cities = names if query.get("end") else names[:-1]
+
+    def times(here, there, hours, first_hour=0):
+        wall = FIRST + timedelta(days=roll.randrange(DAYS), minutes=30 * roll.randrange(2 * first_hour, 48))
+        begin = wall.replace(tzinfo=ZoneInfo(zones[here])).timestamp()
+        moments = {"begin": (begin, here), "end": (begin + 3600 * hours, there)}
+        return {
+            key: datetime.fromtimestamp(at, ZoneInfo(zones[city])).isoformat() for key, (at, city) in moments.items()
+        }
+
+    travels = [
+        {"from": here, "to": there, **times(here, there, roll.choice((1, 2, 3.5, 9))), "price": roll.randrange(10, 90)}
+        | {"type": roll.choice(("train", "train", "plane")), "breaks": roll.choice((0, 0, 1, 2))}
+        for here, there in permutations(cities, 2)
+        for _ in range(roll.randrange(7, 14))
+    ]
+    stays = [_stay(roll, city, zones[city]) for city in names[1:-1] for _ in range(roll.randrange(2, 9))]
+    attractions = [
+        {
+            "city": city,
+            "name": roll.choice(("Art", "Map", "Toy", "art", "Zoo")),
+            "type": roll.choice(("museum", "show")),
+        }
+        | {"price": roll.randrange(30), "score": roll.randrange(11)}
+        | (
+            times(city, city, roll.choice((1, 2, 4)), first_hour=8)
+            if roll.random() < 0.7
+            else {
+                "opening_hours": f"{roll.randrange(8, 14):02}:00-{roll.randrange(15, 20)}:00",
+                "hours": roll.choice((1, 3)),
+            }
+        )
+        for city in names[1:-1]
+        for _ in range(roll.randrange(5, 11))
+    ]
+    files = {"travels": travels, "stays": stays, "attractions": attractions}
+    return query, {stem: [row | {"id": f"{stem[0]}{n}"} for n, row in enumerate(rows)] for stem, rows in files.items()}
+
+
+def _stay(roll, city, zone):
+    stay = {
+        "city": city,
+        "stars": roll.randrange(6),
+        "score": roll.randrange(11),
+        "type": roll.choice(("hotel", "hostel")),
+    }
+    if roll.random() < 0.4:
+        return stay | {"price_per_night": roll.randrange(500, 6000) / 100}
+    first = roll.randrange(-1, DAYS - 1)
+    begin, end = day(first), day(first + roll.choice((1, 1, 2)))
+    if roll.random() < 0.5:
+        begin, end = f"{begin}T{roll.randrange(8, 20):02}:00", f"{end}T{roll.randrange(8, 20):02}:00"
+    return stay | {"begin": begin, "end": end, "price": roll.randrange(5, 70)}
+
+
+def _some(roll, chance, **fields):
+    return {name: roll.choice(values) for name, values in fields.items() if roll.random() < chance}
+
+
+def _travel_filter(roll):
+    return _some(
+        roll,
+        0.2,
+        types=[["train"], ["train", "plane"]],
+        hours=[{"max": 4}, {"min": 2}],
+        price=[{"max": 120}, {"min": 20}],
+        breaks=[0, {"max": 1}, {"min": 1}],
+        depart=[{"min": f"{day(0)}T10:30"}, {"max": day(4)}],
+    )
+
+
+def _stay_filter(roll):
+    return _some(roll, 0.2, types=[["hotel"]], stars=[{"min": 2}], score=[{"min": 3}], price=[{"max": 80}])
+
+
+def _visit(roll, city):
+    wish = {"type": ["museum", "museum", "show"], "name": ["A"], "hours": [{"max": 3}], "score": [{"min": 3}]}
+    wishes = [_some(roll, 0.25, **wish, price=[{"max": 40}]) for _ in range(roll.choice((0, 0, 1, 2, 3)))]
+    fewest, present = roll.choice((0, 0, 1, 1, 2)), roll.randrange(1, 4)
+    visit = {"city": city, "nights": {"min": fewest, "max": fewest + roll.choice((0, 1, 2, 2))}, "attractions": wishes}
+    return (
+        visit
+        | _some(roll, 0.2, travel=[_travel_filter(roll)], stay=[False, _stay_filter(roll)])
+        | _some(roll, 0.1, present=[day(present), {"min": day(present), "max": day(present + 1)}])
+    )
+
+
+def _query(roll, cities, place):
+    cities = cities[:2] + cities[:1] if len(cities) == 3 and roll.random() < 0.15 else cities
+    weights = ("score", "stars", "nights", "attraction_hours", "travel_hours", "breaks")
+    query = {
+        "start": place("H") if not cities or roll.random() < 0.8 else None,
+        "depart": {"min": day(0), "max": day(roll.randrange(4))},
+        "visits": [_visit(roll, place(city)) for city in cities],
+        "optimize": {"price": roll.choice((0, 1, 1, 1, 0.3))}
+        | _some(roll, 0.5, **dict.fromkeys(weights, (0.7, 5, 20))),
+        "gaps": _some(roll, 0.3, travel=[0, 240], plane=[0, 300], attraction=[0, 200], day_starts=["00:00", "13:00"])
+        | _some(roll, 0.2, hotel_wait=[120, 400]),
+    }
+    query |= _some(roll, 0.3, end=[place("Z"), None]) if cities else {"end": place("Z")}
+    query |= _some(roll, 0.25, order=["fixed"], prefer_direct=[False], adults=[2, 3], return_by=[day(4), day(5)])
+    query |= _some(roll, 0.35, days=[4, 5, {"min": 5}, {"max": 4}])
+    return query | _some(
+        roll, 0.25, travel=[_travel_filter(roll)], last_travel=[_travel_filter(roll)], stay=[False, _stay_filter(roll)]
+    )

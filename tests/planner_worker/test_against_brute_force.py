@@ -1,0 +1,64 @@
+import random
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from planner_worker.exact import optimiser, slots
+from tests.planner_worker.brute_force import valid_trips
+from tests.planner_worker.random_trips import random_trip
+from tests.trips import plan
+
+rolls = st.integers(0, 2**32).map(random.Random)
+
+
+def assert_equals_brute_force(query, files):
+    result, trips = plan(query, **files), valid_trips(query, files)
+    if not trips:
+        assert (result.outcome, result.reason) == ("no_plan", "infeasible")
+        return
+    assert (result.outcome, result.status) == ("plan", "optimal")
+    assert result.plans[0].quality == pytest.approx(max(trip.quality for trip in trips), abs=1e-6)
+    assert result.bound == result.plans[0].quality
+
+
+def with_tight_budget(roll):
+    """A trip whose budget rules out its best plan, or falls just short of the cheapest."""
+    while True:
+        query, files = random_trip(roll)
+        if trips := valid_trips(query, files):
+            prices = sorted({trip.price for trip in trips if trip.price < max(trips).price})
+            if prices:
+                return query | {"budget": roll.choice([*prices, *prices, max(0, prices[0] - 0.01)])}, files
+
+
+@settings(max_examples=300)
+@given(rolls)
+def test_the_plan_is_the_best_of_all(roll):
+    assert_equals_brute_force(*random_trip(roll))
+
+
+@settings(max_examples=80)
+@given(rolls)
+def test_the_plan_is_the_best_within_the_budget(roll):
+    assert_equals_brute_force(*with_tight_budget(roll))
+
+
+@pytest.mark.parametrize("work_per_second", [0, 1e9], ids=["lagrangian", "held-karp"])
+@settings(max_examples=80)
+@given(roll=rolls)
+def test_coarse_bounds_and_narrow_sweeps_change_nothing(work_per_second, roll):
+    """Small trips are made to take the paths of large ones."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(slots, "_MOST_SLOTS_A_DAY", 1)
+        patch.setattr(optimiser, "_FIRST_WIDTH", 1)
+        patch.setattr(optimiser, "_GROWTH", 2)
+        patch.setattr(optimiser, "_WIDTH_BEFORE_SPLITTING", 1)
+        patch.setattr(optimiser, "_INSTANT_WORK", 0)
+        patch.setattr(optimiser, "_WORK_PER_SECOND", work_per_second)
+        assert_equals_brute_force(*(with_tight_budget if roll.random() < 0.3 else random_trip)(roll))
+
+
+def test_the_random_trips_are_a_fair_test():
+    possible = [bool(valid_trips(*random_trip(random.Random(seed)))) for seed in range(100)]
+    assert 35 < sum(possible) < 85
