@@ -20,11 +20,10 @@ def open_spans(text: str, place: Place, days: range) -> list[tuple[int, int]]:
     """When it is surely open on these days, with the public holidays and the daylight of the place."""
     if not days:
         return []
-    point = None if place.lat is None or place.lon is None else (place.lat, place.lon)
     try:
-        hours = OpeningHours(text, place.zone, place.country, point, auto_country=False, auto_timezone=False)
+        hours = OpeningHours(text, place.zone, place.country, place.point, auto_country=False, auto_timezone=False)
     except Exception:  # The library has no holidays for some countries, and does not export its error for that.
-        hours = OpeningHours(text, place.zone, None, point, auto_country=False, auto_timezone=False)
+        hours = OpeningHours(text, place.zone, None, place.point, auto_country=False, auto_timezone=False)
     start, stop = (datetime.combine(date_of(day), time(), place.zone) for day in (days.start, days.stop + 1))
     spans: list[tuple[int, int]] = []
     for begin, end, state, _ in hours.intervals(start, stop):

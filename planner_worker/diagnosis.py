@@ -1,5 +1,6 @@
 """Says in the traveller's words why no plan exists."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from datetime import date
 from typing import Any
@@ -125,8 +126,13 @@ class _Diagnosis:
                     f"there{waiting}"
                 )
             if visit.attractions and not self._has_route(attractions_in=index):
-                wishes = listed([wish.name or wish.type or "attraction" for wish in visit.attractions])
+                kinds = Counter(wish.name or wish.type or "attraction" for wish in visit.attractions)
+                wishes = listed([kind if count == 1 else counted(count, kind) for kind, count in kinds.items()])
                 yield f"your wishes in {city} ({wishes}) do not fit between any arrival and departure"
+        yield (
+            "the hotels and attractions can be had in each city alone, but not all on one trip. Allow more nights, "
+            "or wish for less"
+        )
 
     def _has_route(self, stay_in: int | None = None, attractions_in: int | None = None) -> bool:
         """Whether a trip may exist without a budget, and without hotels and attractions except those named."""

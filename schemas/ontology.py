@@ -30,6 +30,10 @@ class Place(BaseModel, frozen=True):
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.timezone)
 
+    @property
+    def point(self) -> tuple[float, float] | None:
+        return None if self.lat is None or self.lon is None else (self.lat, self.lon)
+
 
 class Offers(Table):
     """What offers of every service have."""

@@ -1,6 +1,8 @@
 """Invented timetables. Trains and coaches keep to land, and fares follow the distance and the day."""
 
+from collections import Counter
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -8,13 +10,12 @@ import numpy as np
 from adapters.demo.chance import chance, dated_ids, dice, seed_of, weekday
 from adapters.places.geo import distance_km, widest_water_km
 from adapters.search import Search
-from schemas import limits
 from schemas.clock import DAY, HOUR, MINUTE, instants_at
 from schemas.columns import TextColumn
-from schemas.errors import InvalidQueryError
 from schemas.ontology import Place, Tickets
 
 _COMFORTABLE_OFFERS = 150_000
+_FEWEST_A_DAY = 2
 _BRIDGE_KM = 30
 
 
@@ -48,12 +49,8 @@ class Run(NamedTuple):
 
 
 def invent_tickets(search: Search, density: int) -> Tickets:
-    places, legs = search.trip.places, search.legs
+    places, legs = search.trip.places, _served(search, _COMFORTABLE_OFFERS * density // _FEWEST_A_DAY)
     pair_days = sum(map(len, legs.values()))
-    if pair_days > limits.OFFERS // 2:
-        raise InvalidQueryError.at(
-            "/visits", "That is too many cities and dates for the demo. Narrow the nights, or set days."
-        )
     a_day = max(1, _COMFORTABLE_OFFERS * density // max(pair_days, 1))
     runs: list[Run] = []
     spans = []
@@ -87,10 +84,30 @@ def invent_tickets(search: Search, density: int) -> Tickets:
     )
 
 
+def _served(search: Search, most_days: int) -> dict[tuple[int, int], range]:
+    """On a very long tour, only the nearest cities are joined, and those that follow each other in the query."""
+    trip = search.trip
+    if sum(map(len, search.legs.values())) <= most_days:
+        return search.legs
+    typed = set(pairwise([trip.start, *trip.cities, trip.end]))
+    by_distance = sorted(search.legs, key=lambda pair: _km(trip.places[pair[0]], trip.places[pair[1]]))
+    nearer: Counter[int] = Counter()
+    rank = {}
+    for origin, destination in by_distance:
+        nearer[origin] += 1
+        rank[origin, destination] = 0 if (origin, destination) in typed else nearer[origin]
+    served = {}
+    for pair in sorted(rank, key=lambda pair: min(rank[pair], rank.get(pair[::-1], rank[pair]))):
+        most_days -= len(search.legs[pair])
+        if most_days >= 0 or pair in typed:
+            served[pair] = search.legs[pair]
+    return served
+
+
 @lru_cache(maxsize=4096)
 def _runs(origin: Place, destination: Place, density: int) -> list[Run]:
     """In an order that keeps one of each mode when the list is cut short."""
-    km, modes = _geography(*sorted((origin, destination), key=seed_of))
+    km, modes = _km(origin, destination), _modes(*sorted((origin, destination), key=seed_of))
     turns = [(mode, turn) for turn in range(_PLANE.a_day * density) for mode in modes if turn < mode.a_day * density]
     roll, route = dice(origin, destination), seed_of(origin, destination)
     runs = []
@@ -110,13 +127,17 @@ def _rounded(hours: float) -> int:
     return round(hours * HOUR / (5 * MINUTE)) * 5 * MINUTE
 
 
+def _km(one: Place, other: Place) -> float:
+    if one.point and other.point:
+        return float(distance_km(one.point, *other.point))
+    return dice(*sorted((one, other), key=seed_of), "km").uniform(400, 2000)
+
+
 @lru_cache(maxsize=4096)
-def _geography(one: Place, other: Place) -> tuple[float, list[Mode]]:
-    if one.lat is None or one.lon is None or other.lat is None or other.lon is None:
-        return dice(one, other, "km").uniform(400, 2000), [_PLANE]
-    km = float(distance_km((one.lat, one.lon), other.lat, other.lon))
-    if km > 1500:
-        return km, [_PLANE]
-    if widest_water_km((one.lat, one.lon), (other.lat, other.lon)) > _BRIDGE_KM:
-        return km, [_PLANE, _FERRY] if km < 400 else [_PLANE]
-    return km, [_TRAIN, _PLANE, _COACH] if km > 200 else [_TRAIN, _COACH]
+def _modes(one: Place, other: Place) -> list[Mode]:
+    km = _km(one, other)
+    if not one.point or not other.point or km > 1500:
+        return [_PLANE]
+    if widest_water_km(one.point, other.point) > _BRIDGE_KM:
+        return [_PLANE, _FERRY] if km < 400 else [_PLANE]
+    return [_TRAIN, _PLANE, _COACH] if km > 200 else [_TRAIN, _COACH]

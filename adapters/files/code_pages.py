@@ -5,6 +5,8 @@ from collections import Counter
 from functools import cache
 from math import log
 
+from charset_normalizer.md import mess_ratio
+
 from adapters.places.geonames import cities
 from schemas.errors import BadInputError
 from schemas.text import quoted
@@ -25,6 +27,9 @@ _PAGES = (
     "cp950",
 )
 _SAMPLE = 60
+_SMOOTHING = 50
+_MESS_WEIGHT = 6
+_PUNCTUATION, _PUNCTUATION_CHANCE = "€£–—‘’“”„…°\xa0", 1e-3
 
 
 def likely_code_page(raw: bytes, name: str) -> tuple[str, list[str]]:
@@ -55,18 +60,17 @@ def _is_town(text: str) -> bool:
 
 
 def _naturalness(cells: tuple[str, ...]) -> float:
-    """How usual the letters and their neighbours are, going by the names of the world's towns."""
-    text = " " + " ".join(cells).lower() + " "
-    seen = _letter_runs()
-    scores = [
-        sum(
-            log(seen[text[start:stop]] + 0.5)
-            for start, stop in ((at, at + 1), (at - 1, at + 1), (at, at + 2), (at - 1, at + 2))
-        )
-        for at, letter in enumerate(text)
-        if not letter.isascii() and letter not in "€£–—‘’“”„…°\xa0"
-    ]
-    return sum(scores) / len(scores) if scores else float("inf")
+    """The log of how likely each letter is after those before it, going by the names of the world's towns."""
+    text = "  " + " ".join(cells) + " "
+    lower, seen = "".join(letter.lower()[0] for letter in text), _letter_runs()
+    total = -_MESS_WEIGHT * len(cells) * mess_ratio(text, maximum_threshold=10)
+    for at in range(2, len(text)):
+        if not text[at - 2 : at + 1].isascii():
+            chance = _PUNCTUATION_CHANCE if text[at] in _PUNCTUATION else (seen[lower[at]] + 0.05) / seen[""]
+            for start in (at - 1, at - 2):
+                chance = (seen[lower[start : at + 1]] + _SMOOTHING * chance) / (seen[lower[start:at]] + _SMOOTHING)
+            total += log(chance) - _MESS_WEIGHT * (text[at].isupper() and text[at - 1].islower())
+    return total
 
 
 @cache
@@ -77,4 +81,4 @@ def _town_names() -> set[str]:
 @cache
 def _letter_runs() -> Counter[str]:
     text = " ".join(_town_names())
-    return Counter(text[at : at + length] for length in (1, 2, 3) for at in range(len(text)))
+    return Counter(text[at : at + length] for length in range(4) for at in range(len(text)))

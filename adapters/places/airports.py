@@ -15,7 +15,7 @@ _NEXT_DOOR_KM = 25
 
 @cache
 def _airports() -> dict[str, Airport]:
-    """By IATA code. A city's own code counts too, and its airports carry its name: NYC and EWR are New York."""
+    """By IATA code. A city's own code counts too, and its airports carry its name: NYC and LGA are New York."""
     airports = airportsdata.load("IATA")
     for code, area in airportsdata.load_iata_macs().items():
         for member, airport in area["airports"].items():

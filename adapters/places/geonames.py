@@ -86,7 +86,7 @@ class Cities:
         self._starts = np.flatnonzero(np.frombuffer(self._names, dtype=np.uint8) == 0)
 
     def named(self, name: str) -> list[Town]:
-        return list(self._matches(f"\n{folded(name)}\n")) if folded(name).strip("\0") else []
+        return list(self._matches(f"\n{folded(name)}\n")) if folded(name) else []
 
     def beginning(self, prefix: str, *, main_name: bool) -> Iterator[Town]:
         return self._matches(("\0\n" if main_name else "\n") + folded(prefix))
@@ -134,8 +134,6 @@ def _cities() -> Cities:
 def villages_named(name: str) -> list[Town]:
     """Searches GeoNames' full list, down to 500 people. It is scanned, since loading it would take seconds."""
     wanted = folded(name)
-    if not wanted:
-        return []
     needles = {json.dumps(form).lower().encode() for form in (name, name.title(), wanted)}
     found: dict[int | None, Town] = {}
     for block in _village_blocks():

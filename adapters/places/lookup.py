@@ -23,6 +23,9 @@ def namesakes(text: str) -> list[Town]:
     """Largest first. Villages count only where no city has the name, so that "Roma" is not one in Lesotho."""
     name, wanted = split_regions(text)
 
+    if not folded(name):
+        return []
+
     def by_code(name: str) -> list[Town]:
         return [town] if (town := town_of_code(name)) else []
 

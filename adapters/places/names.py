@@ -18,4 +18,4 @@ def folded_lines(text: str) -> str:
 
 
 def folded(name: str) -> str:
-    return folded_lines(name.replace("\n", " ")).strip()
+    return folded_lines(name.replace("\n", " ").replace("\0", "")).strip()

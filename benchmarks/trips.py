@@ -1,0 +1,55 @@
+"""The trips that the benchmarks plan."""
+
+import asyncio
+import json
+from pathlib import Path
+from typing import Any
+
+from adapters.demo.provider import DemoProvider
+from adapters.files.provider import FilesProvider
+from adapters.provider import Provider
+from adapters.rates import Rates
+from pipeline.collector.collecting import Collector
+from schemas.bundle import Bundle
+
+EUROPE = [
+    "Berlin",
+    "Prague",
+    "Vienna",
+    "Budapest",
+    "Munich",
+    "Zurich",
+    "Milan",
+    "Paris",
+    "Brussels",
+    "Amsterdam",
+    "Hamburg",
+    "Copenhagen",
+]
+
+
+def twelve_cities(**changes: Any) -> dict[str, Any]:
+    wishes = [[{"type": "museum"}, {"type": "museum"}], [{"type": "museum"}, {"type": "concert"}]]
+    return {
+        "start": "Warsaw",
+        "depart": {"min": "2027-05-01", "max": "2027-05-03"},
+        "return_by": "2027-05-30",
+        "adults": 2,
+        "visits": [
+            {"city": city, "nights": {"min": 1, "max": 4}, "attractions": wishes[index % 2]}
+            for index, city in enumerate(EUROPE)
+        ],
+        "planner": {"timeout": 60},
+    } | changes
+
+
+def collected(query: dict[str, Any], provider: Provider) -> Bundle:
+    return asyncio.run(Collector([provider], Rates()).collect("benchmark", query))
+
+
+def demo_bundle(query: dict[str, Any], density: int = 1) -> Bundle:
+    return collected(query, DemoProvider(density=density))
+
+
+def case_bundle(case: Path, **changes: Any) -> Bundle:
+    return collected(json.loads((case / "query.json").read_text()) | changes, FilesProvider(case))

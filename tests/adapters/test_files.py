@@ -1,0 +1,172 @@
+"""Files as people save them give the same offers as clean ones, or a message that says where the fault is."""
+
+import csv
+import io
+
+import pytest
+
+from adapters.files.provider import FilesProvider
+from schemas import limits
+from schemas.errors import BadInputError
+from tests.trips import SIGHTS, bundle_of, collect, ids, plan, trip, write_offers
+
+QUERY = trip({"city": "Plzeň", "nights": 2, "stay": False}, start="Łódź", depart="2027-05-20")
+CLEAN = """id,name,from,to,begin,end,price
+t1,Śnieżka,Łódź,Plzeň,2027-05-20T08:00,2027-05-20T17:05,1234.5
+t2,Vltava,Plzeň,Łódź,2027-05-22T09:00,2027-05-22T18:00,39.9
+"""
+SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
+SAVED = {
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "UTF-16": CLEAN.encode("utf-16"),
+    "UTF-16 without a mark": CLEAN.encode("utf-16-be"),
+    "Windows code page": CLEAN.encode("cp1250"),
+    "Windows line ends": CLEAN.replace("\n", "\r\n"),
+    "old Mac line ends": CLEAN.replace("\n", "\r"),
+    "tabs": CLEAN.replace(",", "\t"),
+    "decimal commas": SEMICOLONS,
+    "thousands points": SEMICOLONS.replace("1234,5", "1.234,50"),
+    "thousands spaces": SEMICOLONS.replace("1234,5", "1\xa0234,5"),
+    "thousands commas": CLEAN.replace("1234.5", '"1,234.50"'),
+    "currency signs": CLEAN.replace("1234.5", "€1234.5").replace("39.9", "39.9 EUR"),
+    "headers": CLEAN.replace("id,name,from,to,begin,end,price", " ID,Name , FROM,To,Begin,End,Price "),
+    "title": "Fares, May 2027\n\n" + CLEAN,
+    "separator line": "sep=;\n" + SEMICOLONS,
+    "empty rows": CLEAN.replace("\nt2", "\n\n,,,,,,\n  \nt2") + ",,,\n",
+    "extra and empty columns": CLEAN.replace("price\n", "price,note,\n").replace(".5\n", ".5,x,\n"),
+    "dotted dates": CLEAN.replace("2027-05-20T", "20.05.2027 ").replace("2027-05-22T", "22.5.2027 "),
+    "day first": CLEAN.replace("2027-05-20T", "20/05/2027 "),
+    "month first": CLEAN.replace("2027-05-20T17:05", "5/20/2027 5:05 PM"),
+    "month names": CLEAN.replace("2027-05-20T", "20 May 2027 ").replace("2027-05-22T", "22-May-2027 "),
+    "offsets": CLEAN.replace("T08:00", "T06:00:00.000Z").replace("T09:00", "T10:00+03:00"),
+    "other names of the cities": CLEAN.replace("Łódź", "LCJ").replace("Plzeň", "pilsen"),
+    "JSON": list(csv.DictReader(io.StringIO(CLEAN))),
+}
+
+
+@pytest.mark.parametrize("saved", SAVED.values(), ids=SAVED)
+def test_the_result_is_that_of_the_clean_file(saved):
+    result = plan(QUERY, travels=saved)
+    assert (str(result.plans[0].price), result.plans[0].items[0].name) == ("1274.40", "Śnieżka")
+    assert result == plan(QUERY, travels=CLEAN)
+
+
+@pytest.mark.parametrize(
+    ("page", "name"),
+    [
+        ("cp1252", "Bibliothèque"), ("cp1252", "Niño Café"), ("cp1252", "Schöne Straße"), ("cp1250", "Muzeum Śląskie"),
+        ("cp1250", "Muzeum čaje"), ("cp1251", "Красная стрела"), ("cp1253", "Μουσείο"), ("cp1254", "Doğu Ekspresi"),
+        ("gbk", "杭州西湖酒店"), ("cp932", "のぞみ"), ("cp949", "무궁화호"),
+    ],
+)  # fmt: skip
+def test_a_code_page_that_no_city_settles_is_named_in_a_warning(page, name):
+    text = CLEAN.replace("Łódź", "Lodz").replace("Plzeň", "Plzen").replace("Śnieżka", name)
+    bundle = bundle_of(QUERY, travels=text.encode(page))
+    assert bundle.tickets.name.at(0) == name
+    assert "is not UTF-8, and was read as" in bundle.warnings[0]
+
+
+def test_other_cells_settle_an_ambiguous_one():
+    text = (
+        SEMICOLONS.replace("1234,5", "1.234")
+        .replace("2027-05-20T08", "06/05/2027 08")
+        .replace("2027-05-22T", "22/05/2027 ")
+    )
+    tickets = bundle_of(QUERY, travels=text).tickets
+    assert (tickets.amount[0], (tickets.end[0] - tickets.begin[0]) // 86400) == (1234, 14)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (
+            CLEAN.replace("2027-05-22T09", "03/04/2027 09"),
+            'line 3, column "begin": "03/04/2027 09:00" could be 3 April or 4 March',
+        ),
+        (
+            SEMICOLONS.replace("1234,5", "1.234").replace("39,9", "39"),
+            'line 2, column "price": "1.234" could be 1.234 or 1234',
+        ),
+        (CLEAN.replace("39.9", ""), 'line 3, column "price": the cell is empty'),
+        (CLEAN.replace("39.9", "NaN"), 'line 3, column "price": "NaN" is not a number'),
+        (CLEAN.replace("39.9", "-5"), 'line 3, column "price": "-5" is negative'),
+        (CLEAN.replace("39.9", "1e99"), 'line 3, column "price": "1e99" is too large'),
+        (CLEAN.replace("39.9", "$39"), 'line 3, column "currency": the sign'),
+        (CLEAN.replace("39.9", "39,9"), "line 3, column 8: the row has more cells"),
+        ("Title\n\n" + CLEAN.replace("05-22T09", "02-30T09"), 'line 5, column "begin": .* is not in the calendar'),
+        (CLEAN.replace("T09:00", ""), 'line 3, column "begin": add the time of day'),
+        (CLEAN.replace("T09:00", "T25:00"), 'line 3, column "begin": .* no such time'),
+        (CLEAN.replace("2027-05-22T09:00", "46529.375"), "spreadsheet's number for 2027-05-22"),
+        (CLEAN.replace("T18:00", "T08:00"), 'line 3, column "end": .* is before the begin'),
+        (
+            CLEAN.replace("05-22T18:00", "10-31T02:30"),
+            r"occurs twice in Łódź.* 2027-10-31T02:30\+02:00 or 2027-10-31T02:30\+01:00",
+        ),
+        (CLEAN.replace("2027-05-22T18:00", "2028-03-26T02:30"), "does not occur in Łódź"),
+        (CLEAN.replace("Śnieżka", '"Śnieżka'), "line 2: the row cannot be read"),
+        (CLEAN.replace("price", "prise"), 'line 1: there is no column "price".*If "prise"'),
+        (CLEAN.replace("price", "price,curency"), 'there is no column "currency"'),
+        (CLEAN.replace("name", "Price"), 'column 7: "price" is there twice'),
+        (CLEAN.encode().replace(b"Vltava", b"Vlt\xe1va"), "line 3, column 7: this character"),
+        (CLEAN.split("\n", 1)[1], "no header"),
+        (b"PK\x03\x04", "workbook"),
+        ("", "is empty"),
+        ([SAVED["JSON"][0], SAVED["JSON"][1] | {"price": None}], 'line 11, column "price": the cell is empty'),
+        ([SAVED["JSON"][0] | {"price": [5]}], 'line 2, column "price": offer 1 needs text or a number'),
+    ],
+    ids=lambda value: value[-40:] if isinstance(value, str) else "",
+)
+def test_a_fault_is_refused_with_its_place(text, words):
+    with pytest.raises(BadInputError, match=words) as refusal:
+        bundle_of(QUERY, travels=text)
+    assert "travels." in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("files", "words"),
+    [
+        ({"stays": "city,price\nPlzeň,50"}, "use the column price_per_night"),
+        ({"stays": "city,begin,end\nPlzeň,2027-05-20,2027-05-22"}, 'column "price": the cell is empty'),
+        ({"attractions": SIGHTS + "a,Plzeň,Art,museum,whenever,2,5,9"}, "OpenStreetMap"),
+        ({"attractions": SIGHTS + "a,Plzeň,Art,museum,24/7,,5,9"}, 'column "hours"'),
+        ({"attractions": "city,name,price\nPlzeň,Art,5"}, "say when"),
+    ],
+)
+def test_stays_and_attractions_must_say_when(tmp_path, files, words):
+    with pytest.raises(BadInputError, match=words):
+        FilesProvider(write_offers(tmp_path, **files)).prepare()
+
+
+def test_a_nightly_price_with_dates_holds_for_any_nights_between_them():
+    stays = (
+        "id,city,begin,end,Price per night\nmay,Plzeň,2027-05-01,2027-05-31,40\njune,Plzeň,2027-05-21,2027-06-30,1\n"
+    )
+    result = plan(QUERY | {"visits": [{"city": "Plzeň", "nights": 2}]}, travels=CLEAN, stays=stays)
+    assert (ids(result), str(result.plans[0].items[1].price)) == ("t1 may t2", "80.00")
+
+
+def test_what_may_be_a_slip_gets_a_warning(tmp_path):
+    text = (
+        CLEAN.replace("price", "price,url") + "t3,,Plzenn,Łódź,2027-05-22T09:00,2027-05-22T18:00,1,javascript:alert(1)"
+    )
+    warnings = " ".join(collect(QUERY, FilesProvider(write_offers(tmp_path, travels=text, stay=""))).warnings)
+    assert 'line 4, column "from": "Plzenn" is no place of this trip' in warnings
+    assert "only http and https links" in warnings
+    assert "save it as stays.csv" in warnings
+
+
+def test_a_file_past_a_limit_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "OFFERS", 1)
+    with pytest.raises(BadInputError, match="more than 1 offers"):
+        bundle_of(QUERY, travels=CLEAN)
+    with (tmp_path / "travels.csv").open("wb") as file:
+        file.truncate(limits.OFFER_FILE_BYTES + 1)
+    with pytest.raises(BadInputError, match="larger than the limit"):
+        FilesProvider(tmp_path).prepare()
+
+
+def test_a_changed_file_is_read_again(tmp_path):
+    provider = FilesProvider(write_offers(tmp_path, travels=CLEAN))
+    assert collect(QUERY, provider).tickets.amount[1] == 39.9
+    write_offers(tmp_path, travels=CLEAN.replace("39.9", "5"))
+    assert collect(QUERY, provider).tickets.amount[1] == 5

@@ -1,0 +1,107 @@
+import json
+
+import pytest
+
+from schemas import limits
+from schemas.errors import InvalidQueryError
+from schemas.parsing import parse_query_object, validate_query
+from tests.trips import trip
+
+BERLIN = {"city": "Berlin", "nights": 2}
+
+
+def test_defaults():
+    query = validate_query(
+        {"start": "Warsaw", "depart": "2027-05-10", "visits": [BERLIN | {"nights": {"min": 1}}], "adults": 3}
+    )
+    assert (query.destination, query.order, query.currency, query.optimize, query.room_count) == (
+        "Warsaw",
+        "any",
+        "EUR",
+        "balanced",
+        2,
+    )
+    assert (query.gaps.travel, query.gaps.plane, query.gaps.attraction, str(query.gaps.day_starts)) == (
+        60,
+        120,
+        30,
+        "04:00:00",
+    )
+    assert (query.visits[0].max_nights, query.planner.timeout, query.prefer_direct) == (30, 10, True)
+    assert validate_query(trip(BERLIN, end=None)).destination is None
+
+
+def test_overrides_merge_field_by_field():
+    visits = BERLIN | {"travel": {"hours": {"min": 2}, "price": None}, "stay": {"stars": 4}}, BERLIN
+    query = validate_query(trip(*visits, travel={"types": ["Train"], "hours": {"max": 9}, "price": 5}, stay=False))
+    merged = query.travel_filter(0)
+    assert (merged.types, merged.hours.min, merged.hours.max, merged.price) == (["train"], 2, None, None)
+    assert (query.stay_filter(0).stars.max, query.stay_filter(1)) == (4, None)
+
+
+@pytest.mark.parametrize(
+    ("fields", "pointer", "words"),
+    [
+        ({"budgett": 5}, "/budgett", 'Did you mean "budget"?'),
+        ({"visits": [BERLIN | {"night": 1}]}, "/visits/0/night", 'Did you mean "nights"?'),
+        ({"visits": [{"city": "Berlin"}]}, "/visits/0/nights", '"nights": 2'),
+        ({"visits": [BERLIN | {"nights": {"min": 3, "max": 2}}]}, "/visits/0/nights", "Swap them"),
+        ({"visits": [BERLIN | {"nights": {"mni": 3}}]}, "/visits/0/nights/mni", 'Did you mean "min"?'),
+        ({"visits": [BERLIN | {"nights": [2, 3]}]}, "/visits/0/nights", '{"min"'),
+        ({"visits": [BERLIN | {"nights": -1}]}, "/visits/0/nights", "greater than or equal to 0"),
+        ({"visits": [BERLIN | {"nights": {"min": 31}}]}, "/visits/0/nights", "Add a max"),
+        ({"visits": [BERLIN | {"attractions": [{}] * 9}]}, "/visits/0/attractions", "8 at most"),
+        ({"visits": [BERLIN] * 51}, "/visits", "50 at most"),
+        ({"visits": [BERLIN | {"nights": 365}] * 5}, "/visits", "at most 1500 nights"),
+        ({"visits": []}, "/visits", "Add a visit"),
+        ({"depart": "10.05.2027"}, "/depart", '"2027-05-10"'),
+        ({"depart": "2027-02-30"}, "/depart", "not in the calendar"),
+        ({"depart": {"min": "2027-05-10"}}, "/depart/max", "both ends"),
+        ({"depart": {"min": "2027-05-10", "max": "2029-05-10"}}, "/depart", "at most 366 days"),
+        ({"adults": True}, "/adults", "not a number"),
+        ({"adults": 0}, "/adults", "greater than or equal to 1"),
+        ({"currency": "euro"}, "/currency", "ISO 4217"),
+        ({"start": {"name": "Home", "timezone": "../etc"}}, "/start/timezone", "IANA"),
+        ({"start": {"name": "Home", "timezone": "UTC", "lat": 5}}, "/start/lon", "both lat and lon"),
+        ({"optimize": {"price": -1}}, "/optimize/price", "greater than or equal to 0"),
+        ({"optimize": "cheap"}, "/optimize", "cheapest"),
+        ({"gaps": {"day_starts": "25:00"}}, "/gaps/day_starts", '"04:00"'),
+        ({"stay": "none"}, "/stay", "Use false"),
+        ({"id": "a\nb"}, "/id", "control characters"),
+        ({"visit_count": 1}, "/visit_count", "not supported yet"),
+        ({"visits": [BERLIN | {"optional": True}]}, "/visits/0/optional", "not supported yet"),
+        ({"planner": {"plans": 2}}, "/planner/plans", "not supported yet"),
+        ({"planner": {"algorithm": "smt"}}, "/planner/algorithm", "not supported yet"),
+    ],
+)
+def test_a_fault_names_the_field_and_the_fix(fields, pointer, words):
+    with pytest.raises(InvalidQueryError) as refusal:
+        validate_query(trip(BERLIN) | fields)
+    [fault] = refusal.value.faults
+    assert fault.pointer == pointer
+    assert words in fault.message
+
+
+@pytest.mark.parametrize(
+    ("raw", "words"),
+    [
+        (b"", "no JSON"),
+        (b'{"start":\nWarsaw}', "Line 2, column 1"),
+        (b'{"budget": NaN}', "not valid JSON"),
+        (b'{"id": "\\ud800"}', "not valid JSON"),
+        (b'{"adults": 1, "adults": 2}', "given twice"),
+        (b"[1]", "one JSON object"),
+        (b"\xff{}", "not UTF-8"),
+        (b"[" * 100_000, "nested more than 16"),
+        (b" " * (limits.QUERY_BYTES + 1), "at most 262,144 bytes"),
+    ],
+    ids=lambda value: repr(value)[:30],
+)
+def test_text_that_is_no_query_is_refused(raw, words):
+    with pytest.raises(InvalidQueryError, match=words):
+        parse_query_object(raw)
+
+
+def test_brackets_inside_text_are_not_nesting():
+    sent = {"id": '\\"' + "[" * 50}
+    assert parse_query_object(json.dumps(sent).encode()) == sent
