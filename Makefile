@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: install demo test lint format clean
+.PHONY: install demo test lint format contract clean
 
 install: $(VENV)/.installed
 
@@ -22,6 +22,9 @@ lint: $(VENV)/.dev
 format: $(VENV)/.dev
 	$(BIN)/ruff check --fix
 	$(BIN)/ruff format
+
+contract: install
+	$(BIN)/python -m pipeline.contract docs/contract
 
 clean:
 	rm -rf $(VENV) dist

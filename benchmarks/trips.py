@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import random
 from pathlib import Path
 from typing import Any
 
@@ -41,6 +42,16 @@ def twelve_cities(**changes: Any) -> dict[str, Any]:
         ],
         "planner": {"timeout": 60},
     } | changes
+
+
+def three_cities(roll: random.Random) -> dict[str, Any]:
+    """About 2,000 demo offers, with hotels and a museum in each city."""
+    day = roll.randrange(1, 25)
+    visits = [
+        {"city": city, "nights": {"min": 2, "max": 3}, "attractions": [{"type": "museum"}]}
+        for city in roll.sample(EUROPE, 3)
+    ]
+    return {"start": "Warsaw", "depart": {"min": f"2027-05-{day:02}", "max": f"2027-05-{day + 1:02}"}, "visits": visits}
 
 
 def collected(query: dict[str, Any], provider: Provider) -> Bundle:

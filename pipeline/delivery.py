@@ -1,70 +1,86 @@
-"""Sees one record through a stage: its output is stored, or else a result and a dead letter are."""
+"""Sees one record through a stage: its output is stored, or else a dead letter and a result are."""
 
 import asyncio
 import time
+from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 
 import structlog
 
-from pipeline.bus.interface import Bus, BusError, Record, Topic
+from pipeline.bus import parcels
+from pipeline.bus.interface import PRIVATE, Bus, BusError, Record, Topic
+from pipeline.metrics import Metrics
 from pipeline.stage import Output, Stage, UnreadableError
+from pipeline.tasks import cancel, until_the_bus_answers
 from schemas.dead_letter import DeadLetter, Origin
+from schemas.errors import BadInputError
 from schemas.progress import Progress
 from schemas.result import NoPlan
 
-_FIRST_PAUSE_SECONDS = 0.1
-_LONGEST_PAUSE_SECONDS = 5.0
+_PAUSE_SECONDS = 0.1
 _MOST_REPORTS_WAITING = 1000
+_LONGEST_CAUSE = 2000
 log = structlog.get_logger()
 
 
 class Delivery:
-    def __init__(self, bus: Bus, stage: Stage, attempts: int) -> None:
-        self._bus, self._stage, self._attempts = bus, stage, attempts
+    def __init__(self, bus: Bus, stage: Stage, metrics: Metrics, attempts: int) -> None:
+        self._bus, self._stage, self._metrics, self._attempts = bus, stage, metrics, attempts
         self._reports: set[asyncio.Task[None]] = set()
 
     async def deliver(self, record: Record) -> None:
-        began = time.monotonic()
+        """Never gives up on the bus: without its output, the record must not be committed."""
+        began, name = time.monotonic(), self._stage.name
+        self._metrics.waiting.labels(name).observe(max(0, time.time() - record.time_ms / 1000))
         query_id = self._stage.query_id(record)
-        with structlog.contextvars.bound_contextvars(query_id=query_id, stage=self._stage.name):
-            outputs = await self._outputs(record, query_id)
-            for output in outputs:
-                await self._publish(output)
-            ms = round((time.monotonic() - began) * 1000, 1)
-            log.info("processed", outcome=outputs[-1].outcome, ms=ms, partition=record.partition, offset=record.offset)
+        headers: Mapping[str, str] = {PRIVATE: "1"} if PRIVATE in record.headers else {}
+        with structlog.contextvars.bound_contextvars(query_id=query_id, stage=name):
+            for output in await self._outputs(record, query_id):
+                await until_the_bus_answers(
+                    partial(parcels.send, self._bus, output.topic, output.key, output.value, headers)
+                )
+                self._metrics.outcomes.labels(name, output.outcome).inc()
+            seconds = time.monotonic() - began
+            self._metrics.working.labels(name).observe(seconds)
+            log.info(
+                "processed",
+                outcome=output.outcome,
+                ms=round(seconds * 1000, 1),
+                partition=record.partition,
+                offset=record.offset,
+            )
 
     async def close(self) -> None:
         if self._reports:
-            _, late = await asyncio.wait(self._reports, timeout=1)
-            for task in late:
-                task.cancel()
+            await cancel((await asyncio.wait(self._reports, timeout=1))[1])
 
     async def _outputs(self, record: Record, query_id: str) -> list[Output]:
         attempt = 1
         while True:
             try:
-                return [await self._stage.process(record, query_id, self._report)]
-            except UnreadableError as error:
+                whole = await until_the_bus_answers(partial(parcels.whole, self._bus, record))
+                return [await self._stage.process(whole, query_id, self._report)]
+            except (UnreadableError, BadInputError) as error:
                 log.warning("unreadable", cause=str(error))
-                return [
-                    self._dead_letter(record, query_id, str(error), attempt),
-                    Output.of(error.result or _failed(query_id)),
-                ]
+                result = error.result if isinstance(error, UnreadableError) else _failed(query_id)
+                return [self._dead_letter(record, query_id, str(error), attempt), Output.of(result)]
             except Exception as error:
                 log.exception("attempt_failed", attempt=attempt)
+                self._metrics.failed_attempts.labels(self._stage.name).inc()
                 if attempt >= self._attempts:
                     cause = f"{type(error).__name__}: {error}"
                     return [self._dead_letter(record, query_id, cause, attempt), Output.of(_failed(query_id))]
-            await asyncio.sleep(_FIRST_PAUSE_SECONDS * attempt)
+            await asyncio.sleep(_PAUSE_SECONDS * attempt)
             attempt += 1
 
     def _dead_letter(self, record: Record, query_id: str, cause: str, attempts: int) -> Output:
-        topic = self._bus.name_of(record.topic)
+        # Headers are left out, since a sender may keep credentials in them.
         origin = Origin(
-            topic=topic, partition=record.partition, offset=record.offset, key=record.key, headers=dict(record.headers)
+            topic=self._bus.name_of(record.topic), partition=record.partition, offset=record.offset, key=record.key
         )
         value, encoding = DeadLetter.wrapped(record.value)
-        cause = cause.encode(errors="replace").decode()
+        cause = cause[-_LONGEST_CAUSE:].encode(errors="replace").decode()
         letter = DeadLetter(
             id=query_id,
             origin=origin,
@@ -76,23 +92,14 @@ class Delivery:
         )
         return Output(Topic.DEAD_LETTERS, query_id, letter.encode(), "dead_letter")
 
-    async def _publish(self, output: Output) -> None:
-        """Never gives up: without its output, the record must not be committed."""
-        pause = _FIRST_PAUSE_SECONDS
-        while True:
-            try:
-                await self._bus.publish(output.topic, output.key, output.value)
-                return
-            except BusError as error:
-                log.warning("publish_failed", topic=output.topic, error=str(error))
-            await asyncio.sleep(pause)
-            pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
-
     def _report(self, progress: Progress) -> None:
         async def send() -> None:
             with suppress(BusError):
                 await self._bus.publish(Topic.PROGRESS, progress.id, progress.encode())
 
+        if outcome := progress.outcome:
+            labels = outcome.provider, outcome.service, "failed" if outcome.error else "answered"
+            self._metrics.provider.labels(*labels).observe(outcome.ms / 1000)
         if len(self._reports) < _MOST_REPORTS_WAITING:
             task = asyncio.create_task(send())
             self._reports.add(task)

@@ -1,42 +1,66 @@
-"""The whole pipeline in this process, for one query."""
+"""Plans one query: with the stages in this process, or by those that run on Kafka."""
 
 import asyncio
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, aclosing
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from pipeline.bus.choice import bus_of
 from pipeline.bus.embedded import EmbeddedLog
+from pipeline.bus.interface import PRIVATE, Bus, Offsets
 from pipeline.client import ask
-from pipeline.collector.collecting import Collector
-from pipeline.collector.stage import CollectorStage
-from pipeline.planner_stage import PlannerStage, solve_in_thread
-from pipeline.runner import Runner
+from pipeline.collector.stage import CollectorStage, open_collector
+from pipeline.delivery import Delivery
+from pipeline.metrics import Metrics
+from pipeline.planner.stage import PlannerStage, solve_in_thread
 from pipeline.settings import Settings
-from pipeline.stage import Report
-from schemas.result import Result
+from pipeline.stage import Report, Stage
+from pipeline.tasks import cancel
+from schemas.result import NoPlan, Result
+from schemas.text import counted, quoted
 
 
-async def plan_here(settings: Settings, query_id: str, query: bytes, report: Report) -> Result:
-    """The log is kept only if the settings name a folder for it."""
-    providers = settings.build_providers()
-    collector = Collector(providers, settings.build_rates(), seconds=settings.provider_seconds, own_files=True)
+async def plan_one(settings: Settings, query_id: str, query: bytes, report: Report, *, wait_seconds: float) -> Result:
+    if settings.kafka and not settings.offers and not settings.demo:
+        return await _plan_elsewhere(settings, query_id, query, report, wait_seconds)
     async with AsyncExitStack() as stack:
-        for provider in providers:
-            stack.push_async_callback(provider.close)
-            provider.prepare()
-        folder = settings.data_dir or Path(stack.enter_context(TemporaryDirectory(prefix="tripics-")))
-        bus = await stack.enter_async_context(EmbeddedLog(folder, durable=bool(settings.data_dir)))
+        collector = await stack.enter_async_context(open_collector(settings, own_files=True))
+        if settings.kafka or settings.data_dir:
+            bus = bus_of(settings)
+        else:
+            bus = EmbeddedLog(Path(stack.enter_context(TemporaryDirectory(prefix="tripics-"))), durable=False)
+        await stack.enter_async_context(bus)
         stages = CollectorStage(collector), PlannerStage(solve_in_thread)
-        runners = [Runner(bus, stage, attempts=1) for stage in stages]
-        running = [asyncio.create_task(runner.run()) for runner in runners]
-        asking = asyncio.create_task(ask(bus, query_id, query, report))
+        serving = [asyncio.create_task(_serve(bus, stage, await bus.ends(stage.topic), query_id)) for stage in stages]
+        asking = asyncio.create_task(ask(bus, query_id, query, report, {PRIVATE: "1"}))
+        stack.push_async_callback(cancel, [asking, *serving])
+        done, _ = await asyncio.wait([asking, *serving], return_when=asyncio.FIRST_COMPLETED)
+        for task in done:
+            task.result()
+        return asking.result()
+
+
+async def _serve(bus: Bus, stage: Stage, start: Offsets, query_id: str) -> None:
+    """Outside the groups, so that others' queries on the same bus never get this command's offers."""
+    delivery = Delivery(bus, stage, Metrics(), attempts=1)
+    try:
+        async with aclosing(bus.each(stage.topic, start)) as records:
+            async for record in records:
+                if record.key == query_id and PRIVATE in record.headers:
+                    await delivery.deliver(record)
+    finally:
+        await delivery.close()
+
+
+async def _plan_elsewhere(settings: Settings, query_id: str, query: bytes, report: Report, seconds: float) -> Result:
+    async with bus_of(settings) as bus:
         try:
-            done, _ = await asyncio.wait([asking, *running], return_when=asyncio.FIRST_COMPLETED)
-            for task in done:
-                task.result()
-            return asking.result()
-        finally:
-            asking.cancel()
-            for runner in runners:
-                runner.stop(drain_seconds=0.1)
-            await asyncio.wait([asking, *running])
+            async with asyncio.timeout(seconds):
+                return await ask(bus, query_id, query, report)
+        except TimeoutError:
+            message = (
+                f"No result came within {counted(seconds, 'second')}. "
+                "Check that a collector and a planner are running. "
+                f"The query stays on the bus; follow it with: tripics trace {quoted(query_id, 200)}"
+            )
+            return NoPlan(id=query_id, reason="timeout", message=message)

@@ -4,7 +4,7 @@ import os
 import tomllib
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, StringConstraints, ValidationError, field_validator
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
@@ -13,14 +13,22 @@ from adapters.files.decoding import read_text
 from adapters.provider import Provider
 from adapters.rates import Rates
 from adapters.registry import build_providers
+from pipeline.bus.kafka_settings import KafkaSettings
 from schemas.errors import BadInputError, settings_error
 
 DEFAULT_FILE = Path("tripics.toml")
+DEFAULT_FOLDER = Path("tripics-data")
 _FILE_BYTES = 1024 * 1024
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+AtLeastOne = Annotated[int, Field(ge=1)]
+Port = Annotated[int, Field(ge=0, le=65535)]
 
 
-class Settings(BaseSettings):
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Settings(BaseSettings, KafkaSettings):
     model_config = SettingsConfigDict(env_prefix="TRIPICS_", env_ignore_empty=True, extra="forbid", frozen=True)
 
     config: Path | None = None
@@ -32,6 +40,20 @@ class Settings(BaseSettings):
     rates: dict[Annotated[str, StringConstraints(pattern="^[A-Za-z]{3}$", to_upper=True)], Positive] = {}
     rates_date: date | None = None
     rates_file: Path | None = None
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    host: str = "127.0.0.1"
+    metrics_port: Port | None = None
+    in_flight: AtLeastOne = 32
+    attempts: AtLeastOne = 3
+    drain_seconds: Annotated[float, Field(ge=0)] = 25
+    workers: AtLeastOne = _cores()
+    most_workers: AtLeastOne | None = None
+    worker_megabytes: Annotated[int, Field(ge=128, le=2**24)] = 2048
+    planner_seconds: Positive = 120
+
+    @property
+    def folder(self) -> Path:
+        return self.data_dir or DEFAULT_FOLDER
 
     @field_validator("rates")
     @classmethod

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pipeline.bus.interface import Record, Topic
 from schemas.progress import Progress
-from schemas.result import Result
+from schemas.result import Result, outcome_of
 
 Report = Callable[[Progress], None]
 
@@ -20,14 +20,13 @@ class Output(NamedTuple):
 
     @classmethod
     def of(cls, result: Result) -> "Output":
-        outcome = result.status if result.outcome == "plan" else result.reason
-        return cls(Topic.RESULTS, result.id, result.encode(), outcome)
+        return cls(Topic.RESULTS, result.id, result.encode(), outcome_of(result))
 
 
 class UnreadableError(Exception):
     """No second try can process the record. `result` is what its sender is told."""
 
-    def __init__(self, cause: str, result: Result | None = None) -> None:
+    def __init__(self, cause: str, result: Result) -> None:
         super().__init__(cause)
         self.result = result
 
@@ -42,4 +41,4 @@ class Stage(ABC):
 
     @abstractmethod
     async def process(self, record: Record, query_id: str, report: Report) -> Output:
-        """Any error but UnreadableError is tried again."""
+        """Any error but UnreadableError and BadInputError is tried again."""

@@ -35,8 +35,7 @@ def plan_bundle(bundle: Bundle, deadline: Deadline | None = None) -> Result:
         answer = planner(bundle, deadline, direct_only=False)
         warnings = [*warnings, DIRECT_DROPPED] if answer.selection else warnings
 
-    demo = any(table.price_status.where("demo".__eq__).any() for table in bundle.tables)
-    common: dict[str, Any] = {"id": bundle.id, "demo": demo, "warnings": warnings}
+    common: dict[str, Any] = {"id": bundle.id, "demo": bundle.demo, "warnings": warnings}
     if not answer.selection:
         return _no_plan(bundle, answer, deadline, common)
     plan = plan_of(bundle, answer.selection)
@@ -51,14 +50,17 @@ def plan_bundle(bundle: Bundle, deadline: Deadline | None = None) -> Result:
     )
 
 
+def out_of_time(seconds: float, **common: Any) -> NoPlan:
+    message = (
+        f"No plan was found within the limit of {counted(seconds, 'second')}, but one may exist. "
+        "Raise planner.timeout, fix the order, or narrow the dates."
+    )
+    return NoPlan(**common, reason="timeout", message=message)
+
+
 def _no_plan(bundle: Bundle, answer: Answer, deadline: Deadline, common: dict[str, Any]) -> NoPlan:
     if not answer.proved:
-        return NoPlan(
-            **common,
-            reason="timeout",
-            message=f"No plan was found within the limit of {counted(deadline.seconds, 'second')}, but one may exist. "
-            "Raise planner.timeout, fix the order, or narrow the dates.",
-        )
+        return out_of_time(deadline.seconds, **common)
     cause = why_no_plan(bundle, answer, deadline)
     if failed := sorted({outcome.provider for outcome in bundle.providers if outcome.error}):
         message = (

@@ -1,6 +1,6 @@
 """The bundle: all that is needed to plan a query, with no provider, clock or table of rates at hand."""
 
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from pydantic import BaseModel, Field, model_validator
@@ -42,6 +42,19 @@ class Bundle(Message):
     @property
     def offer_count(self) -> int:
         return sum(map(len, self.tables))
+
+    @property
+    def demo(self) -> bool:
+        return any(table.price_status.where("demo".__eq__).any() for table in self.tables)
+
+    def asking(self, **fields: Any) -> "Bundle":
+        """The same offers under a query with these fields changed."""
+        return self.model_copy(update={"trip": self.trip.asking(self.trip.sent | fields)})
+
+    def with_planner(self, options: dict[str, Any]) -> "Bundle":
+        """Another algorithm does not take the first one's parameters."""
+        changed = options.get("algorithm") not in (None, self.trip.query.planner.algorithm)
+        return self.asking(planner=self.trip.sent.get("planner", {}) | ({"params": {}} if changed else {}) | options)
 
     @model_validator(mode="after")
     def _whole(self) -> Self:

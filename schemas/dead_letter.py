@@ -13,7 +13,6 @@ class Origin(BaseModel, frozen=True):
     partition: int
     offset: int
     key: str | None = None
-    headers: dict[str, str] = {}
 
 
 class DeadLetter(Message):

@@ -107,9 +107,10 @@ def _one_line(given: str) -> str:
     return given
 
 
-Count = Annotated[int, Field(ge=0, le=1_000_000), BeforeValidator(_number)]
-Number = Annotated[float, Field(ge=0, le=limits.AMOUNT), BeforeValidator(_number)]
-Degrees = Annotated[float, BeforeValidator(_number)]
+# It comes after the bounds, or they would be lost from the JSON Schema.
+NUMERIC = BeforeValidator(_number)
+Count = Annotated[int, Field(ge=0, le=1_000_000), NUMERIC]
+Number = Annotated[float, Field(ge=0, le=limits.AMOUNT), NUMERIC]
 Day = Annotated[date, BeforeValidator(_date)]
 Moment = Annotated[
     datetime | date,

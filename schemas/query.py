@@ -8,13 +8,13 @@ from pydantic import BeforeValidator, Discriminator, Field, StrictBool, Tag, fie
 from schemas import limits
 from schemas.errors import did_you_mean
 from schemas.fields import (
+    NUMERIC,
     ClockTime,
     Count,
     Counts,
     CurrencyCode,
     Dates,
     Day,
-    Degrees,
     Moments,
     Name,
     Number,
@@ -40,8 +40,8 @@ class OwnPlace(Strict):
 
     name: Name
     timezone: Timezone
-    lat: Annotated[Degrees, Field(ge=-90, le=90)] | None = None
-    lon: Annotated[Degrees, Field(ge=-180, le=180)] | None = None
+    lat: Annotated[float, Field(ge=-90, le=90), NUMERIC] | None = None
+    lon: Annotated[float, Field(ge=-180, le=180), NUMERIC] | None = None
 
     @model_validator(mode="after")
     def _both_coordinates(self) -> Self:
@@ -142,10 +142,12 @@ class Weights(Strict):
 
 class PlannerOptions(Strict):
     algorithm: str = Field("exact", json_schema_extra={"enum": list(ALGORITHMS)})
-    timeout: Annotated[Number, Field(gt=0, le=limits.PLANNER_SECONDS)] = 10
+    timeout: Annotated[float, Field(gt=0, le=limits.PLANNER_SECONDS), NUMERIC] = 10
     seed: int = Field(0, strict=True, ge=-(2**63), lt=2**63)
-    plans: Annotated[Count, Field(ge=1)] = 1
-    max_offers: Annotated[Count, Field(ge=1)] | None = Field(None, description="How many offers to keep per search.")
+    plans: Annotated[int, Field(ge=1, le=limits.OFFERS), NUMERIC] = 1
+    max_offers: Annotated[int, Field(ge=1, le=limits.OFFERS), NUMERIC] | None = Field(
+        None, description="How many offers to keep per search."
+    )
     params: dict[str, Any] = {}
 
     @model_validator(mode="after")
@@ -173,8 +175,8 @@ class Query(Strict):
     visits: list[Visit] = Field(max_length=limits.VISITS)
     order: Literal["any", "fixed"] = "any"
     visit_count: Counts | None = None
-    adults: Annotated[Count, Field(ge=1, le=limits.ADULTS)] = 1
-    rooms: Annotated[Count, Field(ge=1, le=limits.ADULTS)] | None = None
+    adults: Annotated[int, Field(ge=1, le=limits.ADULTS), NUMERIC] = 1
+    rooms: Annotated[int, Field(ge=1, le=limits.ADULTS), NUMERIC] | None = None
     currency: CurrencyCode = "EUR"
     budget: Number | None = None
     travel: TravelFilter | None = None

@@ -121,6 +121,11 @@ class NoPlan(BaseResult):
 Result = Planned | NoPlan
 
 
+def outcome_of(result: Result) -> str:
+    """In one word."""
+    return result.status if result.outcome == "plan" else result.reason
+
+
 def decode_result(raw: bytes) -> Result:
     fields = message_object(raw)
     return (Planned if fields.get("outcome") == "plan" else NoPlan).from_object(fields)

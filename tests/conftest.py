@@ -4,6 +4,10 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from pipeline.bus.choice import bus_of
+from pipeline.settings import load_settings
+from tests.processes import HAS_KAFKA, Kafka
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
@@ -24,3 +28,42 @@ def shared():
     if not (folder / "cases").is_dir():
         pytest.skip("the folder of outside data, ../shared, is not here")
     return folder
+
+
+def require(present, what):
+    """CI must run everything."""
+    if not present:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"this needs {what}")
+
+
+@pytest.fixture(scope="session")
+def java_and_maven():
+    require(HAS_KAFKA, "Java and Maven, to run Apache Kafka")
+
+
+@pytest.fixture(scope="session")
+def kafka(java_and_maven, tmp_path_factory):
+    with Kafka(tmp_path_factory.mktemp("kafka")) as broker:
+        yield broker
+
+
+@pytest.fixture
+def on_kafka(kafka):
+    """Settings for topics that no other test uses."""
+    return {
+        "kafka": kafka.servers,
+        "topic_prefix": f"test-{os.urandom(4).hex()}.",
+        "kafka_partitions": 4,
+        "kafka_session_seconds": 6,
+    }
+
+
+@pytest.fixture(params=["embedded", "kafka"])
+def bus_settings(request, tmp_path):
+    return request.getfixturevalue("on_kafka") if request.param == "kafka" else {"data_dir": tmp_path / "data"}
+
+
+@pytest.fixture
+async def bus(bus_settings):
+    async with bus_of(load_settings(**bus_settings)) as opened:
+        yield opened

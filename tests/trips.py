@@ -77,3 +77,11 @@ def tripics(*arguments, **options):
     return subprocess.run(
         [*TRIPICS, *map(str, arguments)], capture_output=True, encoding="utf-8", timeout=120, **options
     )
+
+
+def hard_trip(seconds):
+    """It cannot be proved, so it takes all of its time."""
+    visits = [
+        {"city": {"name": f"P{number}", "timezone": "UTC"}, "nights": {"min": 1, "max": 2}} for number in range(40)
+    ]
+    return trip(*visits, stay=False, days={"max": 50}, planner={"timeout": seconds})

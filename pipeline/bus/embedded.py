@@ -5,24 +5,40 @@ import sqlite3
 import time
 from collections.abc import AsyncGenerator, Callable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
 from pipeline.bus import log_tables
 from pipeline.bus.embedded_group import EmbeddedMembership
-from pipeline.bus.interface import Bus, BusError, Membership, Offsets, Position, Rebalancing, Record, Topic
+from pipeline.bus.interface import (
+    Bus,
+    BusError,
+    Membership,
+    Offsets,
+    Position,
+    Rebalancing,
+    Record,
+    Topic,
+    retention_ms,
+)
 from pipeline.bus.log_tables import Entry
 from pipeline.database import Database
+from pipeline.tasks import cancel
 
 LOG_FILE = "log.sqlite3"
 _LOOK_AGAIN_SECONDS = 0.05
 _READ_BATCH = 500
+_PRUNE_SECONDS = 60
 Answer = TypeVar("Answer")
 
 
 class EmbeddedLog(Bus):
-    def __init__(self, folder: Path, *, prefix: str = Bus.prefix, durable: bool = True) -> None:
-        self.prefix = prefix
+    def __init__(
+        self, folder: Path, *, prefix: str = Bus.prefix, durable: bool = True, retention_hours: float | None = None
+    ) -> None:
+        self.prefix, self._retention_hours = prefix, retention_hours
+        self._pruning: list[asyncio.Task[None]] = []
         self._database = Database(folder / LOG_FILE, log_tables.APPLICATION, log_tables.MIGRATIONS, durable=durable)
         self._waiting: list[tuple[Entry, asyncio.Future[Position]]] = []
         self._writer: asyncio.Task[None] | None = None
@@ -30,8 +46,11 @@ class EmbeddedLog(Bus):
 
     async def open(self) -> None:
         await self._database.open()
+        if self._retention_hours:
+            self._pruning.append(asyncio.create_task(self._prune_regularly(self._retention_hours)))
 
     async def close(self) -> None:
+        await cancel(self._pruning)
         if self._writer:
             await self._writer
         await self._database.close()
@@ -51,13 +70,28 @@ class EmbeddedLog(Bus):
     async def ends(self, topic: Topic) -> Offsets:
         return await self.query(lambda connection: log_tables.ends(connection, self.name_of(topic)))
 
+    async def offsets_at(self, topic: Topic, time_ms: int) -> Offsets:
+        return await self.query(lambda connection: log_tables.offsets_at(connection, self.name_of(topic), time_ms))
+
+    def partition_of(self, key: str, partitions: int) -> int:
+        return log_tables.partition_of(key)
+
+    async def prune(self, hours: float) -> None:
+        """Deletes what is past its retention, but never a query or bundle that still awaits its stage."""
+        for topic in Topic:
+            before_ms = time.time_ns() // 1_000_000 - retention_ms(topic, hours)
+            awaited = topic in (Topic.QUERIES, Topic.BUNDLES)
+            work = partial(log_tables.prune, name=self.name_of(topic), before_ms=before_ms, only_processed=awaited)
+            while await self.query(work, write=True):
+                pass
+
     async def read(
         self, topic: Topic, start: Offsets | None = None, stop: Offsets | None = None
     ) -> AsyncGenerator[list[Record]]:
-        at = dict.fromkeys(range(log_tables.PARTITIONS), 0) if start is None else dict(start)
+        at = dict.fromkeys(range(log_tables.PARTITIONS), 0) | (start or {})
         while True:
             news = self.news(topic)
-            records, _ = await self.fetch(topic, at, stop, _READ_BATCH)
+            records = await self.fetch(topic, at, stop, _READ_BATCH)
             if records:
                 at |= {record.partition: record.offset + 1 for record in records}
                 yield records
@@ -66,16 +100,10 @@ class EmbeddedLog(Bus):
             else:
                 await self.wait_for(news, _LOOK_AGAIN_SECONDS)
 
-    async def fetch(
-        self, topic: Topic, start: Offsets, stop: Offsets | None, most: int
-    ) -> tuple[list[Record], Offsets]:
-        """Records, and the ends of the partitions."""
-
-        def work(connection: sqlite3.Connection) -> tuple[list[Record], Offsets]:
-            ends = log_tables.ends(connection, self.name_of(topic))
-            return log_tables.fetch(
-                connection, topic, self.name_of(topic), start, ends if stop is None else stop, most
-            ), ends
+    async def fetch(self, topic: Topic, start: Offsets, stop: Offsets | None, most: int) -> list[Record]:
+        def work(connection: sqlite3.Connection) -> list[Record]:
+            until = log_tables.ends(connection, self.name_of(topic)) if stop is None else stop
+            return log_tables.fetch(connection, topic, self.name_of(topic), start, until, most)
 
         return await self.query(work)
 
@@ -95,6 +123,12 @@ class EmbeddedLog(Bus):
             return await (self._database.write if write else self._database.read)(work)
         except sqlite3.Error as error:
             raise BusError(f"The log {self._database.path} cannot be used: {error}") from None
+
+    async def _prune_regularly(self, hours: float) -> None:
+        while True:
+            with suppress(BusError):
+                await self.prune(hours)
+            await asyncio.sleep(_PRUNE_SECONDS)
 
     async def _write_waiting(self) -> None:
         """Records that come during one write share the next, and so its wait for the disk."""

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from pipeline.bus.interface import BusError, Membership, Offsets, Rebalancing, Record, Topic
 from pipeline.bus.log_tables import PARTITIONS
+from pipeline.tasks import cancel
 
 if TYPE_CHECKING:
     from pipeline.bus.embedded import EmbeddedLog
@@ -22,7 +23,7 @@ class EmbeddedMembership(Membership):
         self._log, self._topic, self._listener = log, topic, listener
         self._names = {"id": uuid.uuid4().hex, "group": group, "topic": log.name_of(topic)}
         self._next: Offsets = {}
-        self._ends: Offsets = {}
+        self._announced = False
 
     async def start(self) -> None:
         await self._rebalance()
@@ -32,7 +33,7 @@ class EmbeddedMembership(Membership):
         until = time.monotonic() + seconds
         while True:
             news, asked = self._log.news(self._topic), self._next
-            records, self._ends = await self._log.fetch(self._topic, dict(asked), None, most)
+            records = await self._log.fetch(self._topic, dict(asked), None, most)
             if records and asked is self._next:
                 self._next |= {record.partition: record.offset + 1 for record in records}
                 return records
@@ -49,12 +50,13 @@ class EmbeddedMembership(Membership):
         if await self._log.query(lambda connection: connection.executemany(sql, rows).rowcount, write=True) < len(rows):
             raise BusError("Another member has taken over the partition.")
 
-    def ends(self) -> Offsets:
-        return {partition: end for partition, end in self._ends.items() if partition in self._next}
+    async def lag(self) -> Offsets:
+        sql = """SELECT part, ifnull(ends.offset, 0) - commits.offset FROM commits LEFT JOIN ends USING (topic, part)
+            WHERE owner = :id"""
+        return await self._log.query(lambda connection: dict(connection.execute(sql, self._names)))
 
     async def leave(self) -> None:
-        self._heartbeat.cancel()
-        await asyncio.wait([self._heartbeat])
+        await cancel([self._heartbeat])
         with suppress(BusError):
             await self._log.query(
                 lambda connection: connection.execute("DELETE FROM members WHERE id = :id", self._names), write=True
@@ -75,8 +77,8 @@ class EmbeddedMembership(Membership):
             rows = [self._names | {"part": partition} for partition in going]
             await self._log.query(lambda connection: connection.executemany(sql, rows), write=True)
         kept = owned.keys() & due
-        if going or kept != self._next.keys():
-            self._next = {}
+        if going or kept != self._next.keys() or not self._announced:
+            self._next, self._announced = {}, True
             await self._listener.assigned(kept)
             self._next = {partition: owned[partition] for partition in kept}
 

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import AsyncGenerator, Mapping
+from contextlib import aclosing
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple, Protocol, Self
@@ -10,12 +11,22 @@ Offsets = dict[int, int]
 """An offset for each partition."""
 
 
+PRIVATE = "tripics-private"
+"""The header of a query whose sender runs the stages itself, and of all that comes of it. Groups pass it by."""
+
+
 class Topic(StrEnum):
     QUERIES = "queries"
     BUNDLES = "bundles"
     RESULTS = "results"
     PROGRESS = "progress"
     DEAD_LETTERS = "dead-letters"
+    PARTS = "parts"
+
+
+def retention_ms(topic: Topic, hours: float) -> int:
+    """Progress is soon stale, and parts must outlast the manifests that point at them."""
+    return int(3_600_000 * {Topic.PROGRESS: min(hours, 24), Topic.PARTS: hours + 24}.get(topic, hours))
 
 
 class BusError(Exception):
@@ -51,15 +62,15 @@ class Membership(ABC):
 
     @abstractmethod
     async def poll(self, most: int, seconds: float) -> list[Record]:
-        """The next records, in order within each partition; none if none come in time. Do not cancel it."""
+        """The next records, in order within each partition; none if none come in time. Cancel it only to leave."""
 
     @abstractmethod
     async def commit(self, offsets: Offsets) -> None:
         """Where the group is to go on: one past the last record that is done. Raises BusError if refused."""
 
     @abstractmethod
-    def ends(self) -> Offsets:
-        """The latest known end of each of the member's partitions."""
+    async def lag(self) -> Offsets:
+        """How many records lie past the committed offset, in each of the member's partitions."""
 
     @abstractmethod
     async def leave(self) -> None: ...
@@ -67,6 +78,8 @@ class Membership(ABC):
 
 class Bus(ABC):
     prefix = "tripics."
+    record_bytes: int | None = None
+    """The largest value that one record can hold, if there is a limit."""
 
     def name_of(self, topic: Topic) -> str:
         return self.prefix + topic
@@ -90,10 +103,28 @@ class Bus(ABC):
         """The offset that each partition's next record will get."""
 
     @abstractmethod
+    async def offsets_at(self, topic: Topic, time_ms: int) -> Offsets:
+        """The first offset at or after a time, or else the end."""
+
+    @abstractmethod
+    def partition_of(self, key: str, partitions: int) -> int: ...
+
+    @abstractmethod
     def read(
         self, topic: Topic, start: Offsets | None = None, stop: Offsets | None = None
     ) -> AsyncGenerator[list[Record]]:
-        """Reads outside any group, in batches: from the oldest record or `start`, and for ever or up to `stop`."""
+        """Reads outside any group, in batches: from `start` or else the oldest record.
+
+        It goes on for ever, or with `stop` reads just those partitions, up to those offsets.
+        """
+
+    async def each(
+        self, topic: Topic, start: Offsets | None = None, stop: Offsets | None = None
+    ) -> AsyncGenerator[Record]:
+        async with aclosing(self.read(topic, start, stop)) as batches:
+            async for records in batches:
+                for record in records:
+                    yield record
 
     async def __aenter__(self) -> Self:
         await self.open()

@@ -1,5 +1,6 @@
 """The embedded log's format, and the SQL on its records."""
 
+import random
 import sqlite3
 import zlib
 from collections.abc import Mapping
@@ -7,7 +8,7 @@ from typing import NamedTuple
 
 import orjson
 
-from pipeline.bus.interface import Offsets, Position, Record, Topic
+from pipeline.bus.interface import PRIVATE, Offsets, Position, Record, Topic
 
 APPLICATION = int.from_bytes(b"TLOG")
 PARTITIONS = 8
@@ -17,7 +18,7 @@ MIGRATIONS = (
         topic TEXT NOT NULL, part INTEGER NOT NULL, offset INTEGER NOT NULL, time_ms INTEGER NOT NULL,
         key TEXT, headers TEXT NOT NULL, value BLOB NOT NULL, UNIQUE (topic, part, offset)
     );
-    CREATE INDEX records_by_time ON records (topic, time_ms);
+    CREATE INDEX records_by_time ON records (topic, time_ms, part, offset);
     CREATE TABLE ends (topic TEXT, part INTEGER, offset INTEGER NOT NULL, PRIMARY KEY (topic, part));
     CREATE TABLE commits (
         consumers TEXT, topic TEXT, part INTEGER, offset INTEGER NOT NULL DEFAULT 0, owner TEXT,
@@ -36,8 +37,12 @@ class Entry(NamedTuple):
     headers: Mapping[str, str]
 
 
+def partition_of(key: str) -> int:
+    return zlib.crc32(key.encode()) % PARTITIONS
+
+
 def append(connection: sqlite3.Connection, entry: Entry, time_ms: int) -> Position:
-    partition = zlib.crc32(entry.value[:200] if entry.key is None else entry.key.encode()) % PARTITIONS
+    partition = random.randrange(PARTITIONS) if entry.key is None else partition_of(entry.key)
     connection.execute(
         "INSERT INTO ends VALUES (?, ?, 1) ON CONFLICT (topic, part) DO UPDATE SET offset = offset + 1",
         (entry.topic, partition),
@@ -54,6 +59,22 @@ def append(connection: sqlite3.Connection, entry: Entry, time_ms: int) -> Positi
 def ends(connection: sqlite3.Connection, name: str) -> Offsets:
     known = connection.execute("SELECT part, offset FROM ends WHERE topic = ?", (name,))
     return dict.fromkeys(range(PARTITIONS), 0) | dict(known)
+
+
+def offsets_at(connection: sqlite3.Connection, name: str, time_ms: int) -> Offsets:
+    sql = "SELECT part, min(offset) FROM records WHERE topic = ? AND time_ms >= ? GROUP BY part"
+    return ends(connection, name) | dict(connection.execute(sql, (name, time_ms)))
+
+
+def prune(connection: sqlite3.Connection, name: str, before_ms: int, *, only_processed: bool) -> int:
+    """Deletes some old records, and says how many."""
+    sql = """DELETE FROM records WHERE rowid IN (
+        SELECT rowid FROM records AS old WHERE topic = :name AND time_ms < :before AND (
+            NOT :only_processed OR headers LIKE :private
+            OR offset < (SELECT min(offset) FROM commits WHERE topic = old.topic AND part = old.part)
+        ) LIMIT 200)"""
+    values = {"name": name, "before": before_ms, "only_processed": only_processed, "private": f'%"{PRIVATE}"%'}
+    return connection.execute(sql, values).rowcount
 
 
 def fetch(

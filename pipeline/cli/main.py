@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from pipeline.cli import options
+from pipeline.cli import options, role_commands, tool_commands
 
 app = typer.Typer(
     help="Plans the best whole trip from transport, hotel and attraction offers.",
@@ -59,7 +59,10 @@ def plan(
     optimize: Annotated[
         str | None, Option(metavar="GOAL", help="cheapest, balanced (default), fastest or comfort.")
     ] = None,
-    timeout: Annotated[float | None, Option(metavar="SECONDS", help="Time for the planner. [default: 10]")] = None,
+    timeout: options.Timeout = None,
+    wait: Annotated[
+        float | None, Option(min=0, metavar="SECONDS", help="On Kafka: how long to wait for the result.")
+    ] = None,
     offers: options.Offers = None,
     demo: options.Demo = False,
     as_json: options.Json = False,
@@ -92,7 +95,11 @@ def plan(
         "planner.timeout": timeout,
     }
     settings = {"offers": offers, "demo": demo, "data_dir": data_dir, "config": config}
-    raise typer.Exit(plan.run(query, fields, settings, as_json=as_json, ics=ics))
+    raise typer.Exit(plan.run(query, fields, settings, as_json=as_json, ics=ics, wait=wait))
+
+
+app.add_typer(role_commands.commands)
+app.add_typer(tool_commands.commands)
 
 
 def main() -> None:

@@ -9,4 +9,6 @@ Config = Annotated[Path | None, Option(metavar="FILE", help="Settings file. [def
 DataDir = Annotated[Path | None, Option(metavar="DIR", help="Folder of the embedded log.")]
 Offers = Annotated[Path | None, Option(metavar="DIR", help="Use the offer files in this folder.")]
 Demo = Annotated[bool, Option("--demo", help="Use invented offers.")]
+Algorithm = Annotated[str | None, Option(metavar="NAME", help="The planner to use.")]
+Timeout = Annotated[float | None, Option(metavar="SECONDS", help="Time for the planner.")]
 Json = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on standard output.")]

@@ -12,7 +12,7 @@ from pipeline.cli import query_flags
 from pipeline.cli.itinerary import show_result
 from pipeline.cli.terminal import complain, print_json, say
 from pipeline.identity import is_query_id
-from pipeline.local import plan_here
+from pipeline.local import plan_one
 from pipeline.logs import start_logging
 from pipeline.settings import load_settings
 from schemas.errors import BadInputError
@@ -21,10 +21,17 @@ from schemas.progress import Progress
 from schemas.result import NoPlan, Planned, Result
 
 PLAN, NO_PLAN, BAD_INPUT = 0, 1, 2
+_QUEUE_SECONDS = 30
 
 
 def run(
-    file: Path | None, fields: dict[str, Any], setting_flags: dict[str, Any], *, as_json: bool, ics: Path | None
+    file: Path | None,
+    fields: dict[str, Any],
+    setting_flags: dict[str, Any],
+    *,
+    as_json: bool,
+    ics: Path | None,
+    wait: float | None,
 ) -> int:
     start_logging("error")
     query_id = uuid.uuid4().hex
@@ -32,12 +39,17 @@ def run(
         sent, warnings = query_flags.read_query(file) if file else (None, [])
         sent = query_flags.with_flags(sent, fields)
         query_id = sent["id"] if is_query_id(sent.get("id")) else query_id
-        validate_query(sent)
+        query = validate_query(sent)
         _check_calendar_path(ics, file)
         settings = load_settings(**setting_flags)
         for warning in warnings:
             say(warning, error=True)
-        result = asyncio.run(plan_here(settings, query_id, orjson.dumps(sent), _show_progress))
+        wait_seconds = wait or query.planner.timeout + settings.provider_seconds + _QUEUE_SECONDS
+        result = asyncio.run(
+            plan_one(settings, query_id, orjson.dumps(sent), _show_progress, wait_seconds=wait_seconds)
+        )
+        if settings.kafka or settings.data_dir:
+            say((f"The query's id is {query_id}", "dim"), error=True)
     except BadInputError as error:
         result = NoPlan.refusing(query_id, error)
     return _report(result, file, as_json=as_json, ics=ics)

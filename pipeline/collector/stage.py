@@ -1,14 +1,27 @@
 """The collector as a stage: from the queries to the bundles."""
 
 import asyncio
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager
 
 from pipeline.bus.interface import Record, Topic
 from pipeline.collector.collecting import Collector
 from pipeline.identity import id_of_query
+from pipeline.settings import Settings
 from pipeline.stage import Output, Report, Stage, UnreadableError
 from schemas.errors import BadInputError
 from schemas.parsing import parse_query_object
 from schemas.result import NoPlan
+
+
+@asynccontextmanager
+async def open_collector(settings: Settings, *, own_files: bool = False) -> AsyncIterator[Collector]:
+    providers, rates = settings.build_providers(), settings.build_rates()
+    async with AsyncExitStack() as stack:
+        for provider in providers:
+            stack.push_async_callback(provider.close)
+            provider.prepare()
+        yield Collector(providers, rates, seconds=settings.provider_seconds, own_files=own_files)
 
 
 class CollectorStage(Stage):

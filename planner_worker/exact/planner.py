@@ -23,8 +23,12 @@ _SURCHARGE_ROUNDS = 6
 
 def plan_exactly(bundle: Bundle, deadline: Deadline, *, direct_only: bool) -> Answer:
     run = _Run(bundle, deadline)
-    with suppress(OutOfTimeError):
-        run.plan(Timetable(bundle, deadline, direct_only=direct_only))
+    try:
+        with suppress(OutOfTimeError):
+            run.plan(Timetable(bundle, deadline, direct_only=direct_only))
+    except MemoryError:
+        if not run.answer().selection:
+            raise
     return run.answer()
 
 

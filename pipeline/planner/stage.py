@@ -4,33 +4,39 @@ import asyncio
 import threading
 from collections.abc import Awaitable, Callable
 from concurrent.futures import Future
+from typing import TypeVar
 
 from pipeline.bus.interface import Record, Topic
 from pipeline.identity import id_by_key
-from pipeline.stage import Output, Report, Stage, UnreadableError
+from pipeline.stage import Output, Report, Stage
 from planner_worker.planning import plan_bundle
 from schemas.bundle import Bundle
-from schemas.errors import BadInputError
 from schemas.progress import Progress
 
+Given = TypeVar("Given")
+Made = TypeVar("Made")
 Solve = Callable[[bytes], Awaitable[Output]]
 """From a bundle's message to its result's. Raises BadInputError if the message is no bundle."""
 
 
-async def solve_in_thread(raw: bytes) -> Output:
-    """For one trip from the command line, where a process would take longer to start than to plan."""
-    answer: Future[Output] = Future()
+async def in_daemon_thread(work: Callable[[Given], Made], given: Given) -> Made:
+    """Unlike asyncio.to_thread, it does not make Ctrl-C wait for the planner's deadline."""
+    answer: Future[Made] = Future()
 
-    def work() -> None:
-        answer.set_running_or_notify_cancel()
+    def run() -> None:
         try:
-            answer.set_result(Output.of(plan_bundle(Bundle.decode(raw))))
+            answer.set_result(work(given))
         except Exception as error:
             answer.set_exception(error)
 
-    # A daemon, so that Ctrl-C does not wait for the planner's deadline.
-    threading.Thread(target=work, daemon=True).start()
+    answer.set_running_or_notify_cancel()
+    threading.Thread(target=run, daemon=True).start()
     return await asyncio.wrap_future(answer)
+
+
+async def solve_in_thread(raw: bytes) -> Output:
+    """For one trip from the command line, where a process would take longer to start than to plan."""
+    return Output.of(await in_daemon_thread(plan_bundle, Bundle.decode(raw)))
 
 
 class PlannerStage(Stage):
@@ -45,7 +51,4 @@ class PlannerStage(Stage):
 
     async def process(self, record: Record, query_id: str, report: Report) -> Output:
         report(Progress(id=query_id, step="planning", message="Planning"))
-        try:
-            return await self._solve(record.value)
-        except BadInputError as error:
-            raise UnreadableError(str(error)) from None
+        return await self._solve(record.value)

@@ -1,0 +1,20 @@
+"""Whether any query is lost while roles and a broker are killed: python -m benchmarks.ledger"""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from benchmarks.measuring import heading, row
+from tests.ledger import run_ledger
+
+if __name__ == "__main__":
+    with TemporaryDirectory() as folder:
+        outcome = run_ledger(Path(folder), queries=2000, seconds=100)
+    heading()
+    row("Queries acknowledged", outcome.acknowledged, "", least=2000)
+    row("Lost", len(outcome.lost), "", most=0)
+    row("Duplicate results", outcome.duplicates, "")
+    row("Queries whose results differ", outcome.disagreeing, "")
+    row("Assignments of partitions", outcome.rebalances, "")
+    for name, count in (outcome.faults + outcome.outcomes).items():
+        row(name.capitalize(), count, "")
+    raise SystemExit(bool(outcome.lost))

@@ -1,0 +1,180 @@
+"""The bus on Apache Kafka."""
+
+import asyncio
+import time
+from collections.abc import AsyncGenerator, AsyncIterator, Mapping
+from contextlib import asynccontextmanager
+
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
+from aiokafka.partitioner import DefaultPartitioner
+
+from pipeline.bus.interface import Bus, BusError, Membership, Offsets, Position, Rebalancing, Record, Topic
+from pipeline.bus.kafka_calls import CALL_SECONDS, CONSUMER, REQUEST_MS, bounded, records_of, stopped
+from pipeline.bus.kafka_group import KafkaMembership
+from pipeline.bus.kafka_settings import KafkaSettings
+from pipeline.bus.kafka_topics import ensure_topics
+
+_READ_BATCH = 500
+_REFRESH_SECONDS = 30
+
+
+class KafkaBus(Bus):
+    # A broker takes a little over 1 MiB by default, and a client a little under.
+    record_bytes = 900_000
+
+    def __init__(self, settings: KafkaSettings, *, read_only: bool = False) -> None:
+        self.prefix, self._settings, self._read_only = settings.topic_prefix, settings, read_only
+        self._connection = settings.connection() | {"request_timeout_ms": REQUEST_MS}
+        self._producer: AIOKafkaProducer | None = None
+        self._connecting = asyncio.Lock()
+
+    async def open(self) -> None:
+        try:
+            await ensure_topics(self._settings, self._connection, create=not self._read_only)
+        except BusError as error:
+            hint = f"Check that it runs at {self._settings.kafka}, and the TLS and SASL settings."
+            raise BusError(f"{error} {hint}") from None
+        self._offsets = await self._consumer()
+
+    async def close(self) -> None:
+        clients = [client for client in (self._producer, self._offsets) if client]
+        await asyncio.gather(*(stopped(client.stop()) for client in clients))
+
+    async def publish(self, topic: Topic, key: str | None, value: bytes, headers: Mapping[str, str] = {}) -> Position:
+        producer: AIOKafkaProducer = self._producer or await self._new_producer()
+        encoded = [(name, text.encode()) for name, text in headers.items()]
+        try:
+            async with bounded("store a record"):
+                stored = await producer.send_and_wait(
+                    self.name_of(topic), value, None if key is None else key.encode(), headers=encoded
+                )
+        except BusError:
+            # Some failures end a producer for good, and it does not say which.
+            await self._retire(producer)
+            raise
+        return Position(stored.partition, stored.offset)
+
+    async def join(self, topic: Topic, group: str, listener: Rebalancing) -> Membership:
+        seconds = self._settings.kafka_session_seconds
+        member = KafkaMembership(topic, self.name_of(topic), self.prefix + group, seconds, self._connection)
+        await member.start(listener)
+        return member
+
+    async def ends(self, topic: Topic) -> Offsets:
+        async with bounded("report its offsets"):
+            ends = await self._offsets.end_offsets(await self._partitions(topic))
+        return {one.partition: offset for one, offset in ends.items()}
+
+    async def offsets_at(self, topic: Topic, time_ms: int) -> Offsets:
+        ends = await self.ends(topic)
+        async with bounded("report its offsets"):
+            found = await self._offsets.offsets_for_times(
+                {TopicPartition(self.name_of(topic), one): time_ms for one in ends}
+            )
+        return ends | {one.partition: first.offset for one, first in found.items() if first}
+
+    def partition_of(self, key: str, partitions: int) -> int:
+        every = list(range(partitions))
+        return int(DefaultPartitioner()(key.encode(), every, every))
+
+    async def read(
+        self, topic: Topic, start: Offsets | None = None, stop: Offsets | None = None
+    ) -> AsyncGenerator[list[Record]]:
+        at = dict.fromkeys(stop or (), 0) | (start or {})
+        async with self._reader() as consumer:
+            batches = self._follow(consumer, topic, at) if stop is None else self._up_to(consumer, topic, at, stop)
+            async for records in batches:
+                yield records
+
+    async def _follow(self, consumer: AIOKafkaConsumer, topic: Topic, at: Offsets) -> AsyncIterator[list[Record]]:
+        while True:
+            # An operator may add partitions at any time.
+            async with bounded("list its partitions"):
+                known = {one.partition: 0 for one in await self._partitions(topic)}
+            if not consumer.assignment() or known.keys() - at.keys():
+                at = known | at
+                self._seek(consumer, topic, at)
+            refresh = time.monotonic() + _REFRESH_SECONDS
+            while time.monotonic() < refresh:
+                if records := await self._fetch(consumer, topic):
+                    at |= {record.partition: record.offset + 1 for record in records}
+                    yield records
+
+    async def _up_to(
+        self, consumer: AIOKafkaConsumer, topic: Topic, at: Offsets, stop: Offsets
+    ) -> AsyncIterator[list[Record]]:
+        unread = self._seek(consumer, topic, {one: at[one] for one in stop if at[one] < stop[one]})
+        patience = time.monotonic() + CALL_SECONDS
+        while unread:
+            if records := await self._fetch(consumer, topic, seconds=0.1):
+                if wanted := [record for record in records if record.offset < stop[record.partition]]:
+                    yield wanted
+                patience = time.monotonic() + CALL_SECONDS
+            elif time.monotonic() > patience:
+                raise BusError(f"Kafka stopped delivering {self.name_of(topic)}.")
+            # Offsets have gaps, so the last record's does not show that the end is reached.
+            async with bounded("report a position"):
+                done = [one for one in unread if await consumer.position(one) >= stop[one.partition]]
+            consumer.pause(*done)
+            unread.difference_update(done)
+
+    def _seek(self, consumer: AIOKafkaConsumer, topic: Topic, at: Offsets) -> set[TopicPartition]:
+        offsets = {TopicPartition(self.name_of(topic), partition): offset for partition, offset in at.items()}
+        consumer.assign(list(offsets))
+        for partition, offset in offsets.items():
+            consumer.seek(partition, offset)
+        return set(offsets)
+
+    @staticmethod
+    async def _fetch(consumer: AIOKafkaConsumer, topic: Topic, seconds: float = 1) -> list[Record]:
+        async with bounded("deliver records"):
+            return records_of(topic, await consumer.getmany(timeout_ms=seconds * 1000, max_records=_READ_BATCH))
+
+    async def _partitions(self, topic: Topic) -> list[TopicPartition]:
+        name = self.name_of(topic)
+        # A new topic takes a moment to reach every broker.
+        while not (partitions := self._offsets.partitions_for_topic(name)):
+            await self._offsets._client.force_metadata_update()
+            await asyncio.sleep(0.05)
+        return [TopicPartition(name, partition) for partition in sorted(partitions)]
+
+    async def _consumer(self) -> AIOKafkaConsumer:
+        consumer = AIOKafkaConsumer(**self._connection | CONSUMER)
+        await _started(consumer)
+        return consumer
+
+    @asynccontextmanager
+    async def _reader(self) -> AsyncIterator[AIOKafkaConsumer]:
+        consumer = await self._consumer()
+        try:
+            yield consumer
+        finally:
+            await stopped(consumer.stop())
+
+    async def _retire(self, producer: AIOKafkaProducer) -> None:
+        if self._producer is not None and self._producer is producer:
+            self._producer = None
+            await stopped(producer.stop())
+
+    async def _new_producer(self) -> AIOKafkaProducer:
+        async with self._connecting:
+            if not self._producer:
+                # Not idempotent: after one failed batch such a producer refuses all others, and a repeat does no harm.
+                producer = AIOKafkaProducer(
+                    **self._connection,
+                    acks="all",
+                    compression_type=self._settings.kafka_compression,
+                    max_batch_size=256 * 1024,
+                )
+                await _started(producer)
+                self._producer = producer
+            return self._producer
+
+
+async def _started(client: AIOKafkaConsumer | AIOKafkaProducer) -> None:
+    try:
+        async with bounded("connect"):
+            await client.start()
+    except BaseException:
+        await stopped(client.stop())
+        raise

@@ -1,0 +1,59 @@
+"""What all uses of aiokafka share. Left alone, many of its calls wait for ever while the brokers are away."""
+
+import asyncio
+from collections.abc import AsyncIterator, Awaitable
+from contextlib import asynccontextmanager
+from typing import Any
+
+from aiokafka.errors import KafkaError
+
+from pipeline.bus.interface import BusError, Record, Topic
+
+REQUEST_MS = 10_000
+CALL_SECONDS = 15
+_STOP_SECONDS = 3
+
+CONSUMER = {
+    "enable_auto_commit": False,
+    "auto_offset_reset": "earliest",
+    # A booking system's aborted transaction is not a query.
+    "isolation_level": "read_committed",
+    "fetch_max_bytes": 8 * 1024 * 1024,
+    "fetch_max_wait_ms": 100,
+    "metadata_max_age_ms": 30_000,
+}
+
+
+@asynccontextmanager
+async def bounded(doing: str, seconds: float | None = CALL_SECONDS) -> AsyncIterator[None]:
+    try:
+        async with asyncio.timeout(seconds):
+            yield
+    except TimeoutError:
+        raise BusError(f"Kafka did not answer in time when asked to {doing}.") from None
+    except (KafkaError, OSError) as error:
+        raise BusError(f"Kafka failed to {doing}: {error!r}") from None
+
+
+async def stopped(stopping: Awaitable[None]) -> None:
+    """Stopping can hang, fail, or raise CancelledError of its own accord, so it runs in a task apart."""
+    task = asyncio.ensure_future(stopping)
+    await asyncio.wait([task], timeout=_STOP_SECONDS)
+    task.cancel()
+    task.add_done_callback(lambda done: done.cancelled() or done.exception())
+
+
+def records_of(topic: Topic, fetched: dict[Any, list[Any]]) -> list[Record]:
+    return [
+        Record(
+            topic=topic,
+            partition=message.partition,
+            offset=message.offset,
+            time_ms=message.timestamp or 0,
+            key=None if message.key is None else message.key.decode(errors="replace"),
+            value=message.value or b"",
+            headers={name: (value or b"").decode(errors="replace") for name, value in message.headers},
+        )
+        for messages in fetched.values()
+        for message in messages
+    ]

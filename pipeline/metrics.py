@@ -1,0 +1,29 @@
+"""Prometheus metrics. Each process has one set."""
+
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
+
+_SECONDS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300)
+
+
+class Metrics:
+    def __init__(self) -> None:
+        self.registry = registry = CollectorRegistry()
+        ProcessCollector(registry=registry)
+
+        def seconds(name: str, meaning: str, *labels: str) -> Histogram:
+            return Histogram(f"tripics_{name}_seconds", meaning, labels, registry=registry, buckets=_SECONDS)
+
+        def counter(name: str, meaning: str, *labels: str) -> Counter:
+            return Counter(f"tripics_{name}", meaning, labels, registry=registry)
+
+        def gauge(name: str, meaning: str, *labels: str) -> Gauge:
+            return Gauge(f"tripics_{name}", meaning, labels, registry=registry)
+
+        self.outcomes = counter("outcomes", "Messages published, by outcome.", "stage", "outcome")
+        self.waiting = seconds("wait", "From a record's arrival on the bus until a stage takes it.", "stage")
+        self.working = seconds("stage", "From taking a record until its output is stored.", "stage")
+        self.lag = gauge("lag_records", "Records past the committed offset.", "stage", "partition")
+        self.in_flight = gauge("in_flight", "Records being processed.", "stage")
+        self.failed_attempts = counter("failed_attempts", "Attempts that ended in an error.", "stage")
+        self.provider = seconds("provider", "One provider's answer for one service.", "provider", "service", "outcome")
+        self.workers_lost = counter("workers_lost", "Planner processes that died or were killed.")

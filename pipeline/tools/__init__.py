@@ -1,0 +1,1 @@
+"""Tools for operators. They read outside any consumer group."""
