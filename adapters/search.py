@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from adapters.places.resolving import Resolved
-from schemas.clock import day_of
+from schemas.clock import DAY, HOUR, day_of, instant_at
 from schemas.query import Query
 from schemas.trip import Trip
 
-# A leg may run overnight, and an arrival in the small hours checks in on the day before.
-_LATER_PER_LEG = 1
+# An arrival in the small hours checks in on the day before.
 _EARLIER_PER_LEG = 1
+_FAR_HOURS = 6
 
 
 def _hull(spans: Iterable[range]) -> range:
@@ -45,6 +45,13 @@ class Search:
         return min(limits, default=None)
 
     @cached_property
+    def _later_per_leg(self) -> int:
+        """A leg may run overnight, and one across many time zones may lose a second day."""
+        noon = self.first_days[0] * DAY
+        shifts = [instant_at(noon, place.zone) for place in self.trip.places]
+        return 2 if max(shifts) - min(shifts) >= _FAR_HOURS * HOUR else 1
+
+    @cached_property
     def check_ins(self) -> list[range]:
         """For each visit."""
         visits, fixed = self.query.visits, self.query.order == "fixed"
@@ -54,7 +61,9 @@ class Search:
             maybe_before = surely_before if fixed else visits[:index] + visits[index + 1 :]
             first = self.first_days[0] - _EARLIER_PER_LEG + sum(other.min_nights for other in surely_before)
             last = (
-                self.first_days[-1] + _LATER_PER_LEG + sum(other.max_nights + _LATER_PER_LEG for other in maybe_before)
+                self.first_days[-1]
+                + self._later_per_leg
+                + sum(other.max_nights + self._later_per_leg for other in maybe_before)
             )
             if self.last_day is not None:
                 last = min(last, self.last_day - sum(other.min_nights for other in [visit, *surely_after]))
@@ -86,7 +95,7 @@ class Search:
                 if target < end:
                     arrivals = self.check_ins[target]
                     days = range(
-                        max(days.start, arrivals.start - _LATER_PER_LEG),
+                        max(days.start, arrivals.start - self._later_per_leg),
                         min(days.stop, arrivals.stop + _EARLIER_PER_LEG),
                     )
                 if origin is not None and destination is not None and origin != destination and days:

@@ -65,6 +65,14 @@ class _Diagnosis:
 
     def missing_offers(self) -> Iterator[str]:
         """Each thing that no offer provides, whatever the rest of the trip."""
+        for place, field in ((self.trip.start, "start"), (self.trip.end, "end")):
+            if place is not None and self.trip.cities and self._only_itself_beside(place, field):
+                name = self.trip.places[place].name
+                yield (
+                    f"{name} is both a visit and the {field}, and no leg joins it to itself. "
+                    f'To {field} the trip with that visit, set "{field}" to null'
+                )
+                return
         yield from self._missing_legs()
         for index, visit in enumerate(self.query.visits):
             city = self.trip.city(index).name
@@ -148,6 +156,14 @@ class _Diagnosis:
         bundle = self.bundle.model_copy(update={"trip": trip, "weights": Weights()})
         answer = plan_exactly(bundle, self.deadline, direct_only=False)
         return answer.selection is not None or not answer.proved
+
+    def _only_itself_beside(self, place: int, field: str) -> bool:
+        """Whether the visit next to the start or the end can only be in that same place."""
+        cities, ends = self.trip.cities, [self.trip.start, self.trip.end]
+        if self.query.order == "fixed":
+            return cities[0 if field == "start" else -1] == place
+        here = cities.count(place)
+        return here > 0 and here + ends.count(place) - 1 > len(cities) - here
 
     def _place(self, stop: int) -> int | None:
         return self.trip.start if stop == START else self.trip.end if stop == self.end else self.trip.cities[stop]

@@ -68,5 +68,9 @@ def _no_plan(bundle: Bundle, answer: Answer, deadline: Deadline, common: dict[st
         )
         return NoPlan(**common, reason="providers_failed", message=message + cause[0].lower() + cause[1:])
     if bundle.left_out:
-        cause += f" That leaves aside {counted(bundle.left_out, 'offer')} that could not be kept; see the warnings."
+        kept = (
+            f"{counted(bundle.left_out, 'offer')} had to be left out, and may allow a trip; "
+            "the warnings say how to keep them."
+        )
+        cause = f"{kept} Among the others, {cause[0].lower()}{cause[1:]}"
     return NoPlan(**common, reason="infeasible", message=cause)

@@ -2,7 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
@@ -69,7 +69,7 @@ class AttractionItem(CityItem):
     wish: int = Field(description="The index of the visit's wish that it meets.")
 
 
-Item = Annotated[TravelItem | StayItem | AttractionItem, Field(discriminator="kind")]
+Item = TravelItem | StayItem | AttractionItem
 
 
 class Plan(BaseModel, frozen=True):

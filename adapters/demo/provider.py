@@ -7,12 +7,13 @@ from pydantic import Field
 
 from adapters.demo.attractions import invent_attractions
 from adapters.demo.stays import invent_stays
-from adapters.demo.travels import invent_tickets
+from adapters.demo.travels import invent_tickets, is_thinned
 from adapters.provider import Found, Provider, ProviderSettings
 from adapters.search import Search
 from schemas.ontology import Offers, Service
 
 INVENTED = "Demo offers are invented: their times and prices are not real, and they cannot be booked."
+_THINNED = "On a tour this long, the demo joins only nearby cities, and those that follow each other in the query."
 
 _INVENT: dict[Service, Callable[[Search, int], Offers]] = {
     Service.TRAVEL: invent_tickets,
@@ -29,7 +30,10 @@ class DemoProvider(Provider):
 
     async def search(self, service: Service, search: Search) -> Found:
         offers = await asyncio.to_thread(_INVENT[service], search, self._density)
-        return Found(offers.with_text(currency="EUR", price_status="demo"), [INVENTED])
+        return Found(
+            offers.with_text(currency="EUR", price_status="demo"),
+            [INVENTED, *[_THINNED] * is_thinned(search, self._density)],
+        )
 
 
 class DemoSettings(ProviderSettings):

@@ -49,7 +49,7 @@ class Run(NamedTuple):
 
 
 def invent_tickets(search: Search, density: int) -> Tickets:
-    places, legs = search.trip.places, _served(search, _COMFORTABLE_OFFERS * density // _FEWEST_A_DAY)
+    places, legs = search.trip.places, _served(search, density)
     pair_days = sum(map(len, legs.values()))
     a_day = max(1, _COMFORTABLE_OFFERS * density // max(pair_days, 1))
     runs: list[Run] = []
@@ -84,10 +84,14 @@ def invent_tickets(search: Search, density: int) -> Tickets:
     )
 
 
-def _served(search: Search, most_days: int) -> dict[tuple[int, int], range]:
+def is_thinned(search: Search, density: int) -> bool:
+    return sum(map(len, search.legs.values())) > _COMFORTABLE_OFFERS * density // _FEWEST_A_DAY
+
+
+def _served(search: Search, density: int) -> dict[tuple[int, int], range]:
     """On a very long tour, only the nearest cities are joined, and those that follow each other in the query."""
-    trip = search.trip
-    if sum(map(len, search.legs.values())) <= most_days:
+    trip, most_days = search.trip, _COMFORTABLE_OFFERS * density // _FEWEST_A_DAY
+    if not is_thinned(search, density):
         return search.legs
     typed = set(pairwise([trip.start, *trip.cities, trip.end]))
     by_distance = sorted(search.legs, key=lambda pair: _km(trip.places[pair[0]], trip.places[pair[1]]))

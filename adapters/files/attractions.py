@@ -13,8 +13,9 @@ from schemas.clock import HOUR
 from schemas.errors import BadInputError
 from schemas.ontology import Attractions
 
-# A file's legs may be slower than the search allows for, so opening hours reach further.
-_SPARE_DAYS = 21
+# A file's legs may be ships and long trains, so opening hours reach well past the nights asked for.
+_DAYS_PER_LEG = 3
+_SPARE_DAYS = 45
 
 
 class AttractionFile(OfferFile):
@@ -37,11 +38,11 @@ class AttractionFile(OfferFile):
         wishful = [
             place for place, visit in zip(search.trip.cities, search.query.visits, strict=True) if visit.attractions
         ]
-        usable = np.isin(city, wishful) & self.in_time(search)
-        events = np.flatnonzero(usable & self.dated)
+        usable = self.in_time(search, np.isin(city, wishful), city, warnings)
+        events = usable[self.dated[usable]]
         begin, end = (stamps.instants(events, city[events], search.trip.places) for stamps in (self.begin, self.end))
         self.in_order(events, begin, end)
-        sights, opens, closes = self._open(np.flatnonzero(usable & ~self.dated), city, search, warnings)
+        sights, opens, closes = self._open(usable[~self.dated[usable]], city, search, warnings)
         rows = np.concatenate([events, sights])
         attractions = Attractions.build(
             len(rows),
@@ -57,13 +58,13 @@ class AttractionFile(OfferFile):
 
     def _open(self, rows: Ints, city: Ints, search: Search, warnings: list[str]) -> Ints:
         """A row, a begin and an end for each time that each sight is open."""
-        days = {place: self._days(search, place) for place in set(city[rows].tolist())}
+        days = self._days(search)
         spans: list[tuple[int, int, int]] = []
         never = []
         for row, place in zip(rows.tolist(), city[rows].tolist(), strict=True):
-            times = open_spans(self.sheet.text("opening_hours").at(row), search.trip.places[place], days[place])
+            times = open_spans(self.sheet.text("opening_hours").at(row), search.trip.places[place], days)
             spans += [(row, *span) for span in times]
-            never += [] if times or not days[place] else [row]
+            never += [] if times or not days else [row]
             if len(spans) > limits.OFFERS:
                 raise BadInputError(
                     f"{self.sheet.path} gives more than {limits.OFFERS:,} opening times. Narrow the dates."
@@ -73,10 +74,10 @@ class AttractionFile(OfferFile):
         return np.array(spans, dtype=np.int64).reshape(-1, 3).T
 
     @staticmethod
-    def _days(search: Search, place: int) -> range:
-        days = search.days_in(place)
-        stop = days.stop + _SPARE_DAYS if search.last_day is None else min(days.stop + _SPARE_DAYS, search.last_day + 2)
-        return range(search.first_days[0] - 1, stop) if days else days
+    def _days(search: Search) -> range:
+        longest = sum(visit.max_nights + _DAYS_PER_LEG for visit in search.query.visits) + _SPARE_DAYS
+        last = search.first_days[-1] + longest
+        return range(search.first_days[0] - 1, (last if search.last_day is None else min(last, search.last_day)) + 2)
 
 
 def _opening_hours(text: str) -> str:

@@ -11,6 +11,7 @@ from schemas import limits
 from schemas.arrays import Floats
 from schemas.columns import TextColumn
 from schemas.money import decimals
+from schemas.text import quoted
 
 _COLUMNS = ("price", "price_per_night", "score", "stars", "hours")
 _WITH_POINT = re.compile(
@@ -78,6 +79,14 @@ class Numbers:
     def prices(self, name: str) -> tuple[Floats, TextColumn]:
         """The amounts, and the currencies that a sign beside each allows."""
         amounts = self._sheet.parsed(name, lambda text: self._number(_split_money(text)[0], limits.AMOUNT), 0.0)
+        cells = self._sheet.text(name)
+        doubtful = cells.where(lambda text: bool(re.fullmatch(r"[1-9]\d{0,2}\.\d\d0", _split_money(text)[0])))
+        if doubtful.any() and self._decimal_mark == ".":
+            row = int(np.argmax(doubtful))
+            problem = (
+                f"the point in {quoted(cells.at(row))} was read as a decimal point. If it marks thousands, remove it."
+            )
+            self._sheet.warnings.append(str(self._sheet.error(row, name, problem)))
         signs = self._sheet.text(name).mapped(lambda text: _SIGNS.get(sign := _split_money(text)[1], sign.upper()))
         return self._spread(name, amounts), signs
 

@@ -16,7 +16,7 @@ from adapters.places.names import folded
 from adapters.provider import Found
 from adapters.search import Search
 from schemas.arrays import Ints, Mask
-from schemas.clock import DAY
+from schemas.clock import DAY, date_of
 from schemas.columns import TextColumn
 from schemas.text import listed, quoted, web_link
 
@@ -70,11 +70,19 @@ class OfferFile(ABC):
                 self.dated & ~stamps.has_time, stamps.column, "add the time of day, as in 2027-05-20 08:00."
             )
 
-    def in_time(self, search: Search) -> Mask:
+    def in_time(self, search: Search, relevant: Mask, place: Ints, warnings: list[str]) -> Ints:
+        """The relevant rows that the trip's dates leave. It warns of a place that loses all its rows."""
         usable = self.end.wall >= search.first_days[0] * DAY - _ZONE_SLACK
         if search.last_day is not None:
             usable &= self.begin.wall <= search.last_day * DAY + _ZONE_SLACK
-        return usable | ~self.dated
+        usable = relevant & (usable | ~self.dated)
+        for lost in np.setdiff1d(place[relevant], place[usable]).tolist():
+            days = self.begin.wall[relevant & (place == lost)] // DAY
+            dates = " to ".join(dict.fromkeys(str(date_of(day)) for day in (days.min(), days.max())))
+            warnings.append(
+                f"{self.sheet.path} has offers for {search.trip.places[lost].name} only on other dates: {dates}."
+            )
+        return np.flatnonzero(usable)
 
     def places(self, column: str, search: Search, warnings: list[str]) -> Ints:
         """The trip's place for each row, or -1."""
@@ -93,19 +101,19 @@ class OfferFile(ABC):
         cells = self.sheet.text(column)
         places = self.sheet.parsed(column, place, -1)
         names = {
-            name: place.name
-            for place, typed in zip(search.trip.places, resolved.typed, strict=True)
-            for name in (*typed, folded(place.name))
+            name: place.name for place, typed in zip(search.trip.places, resolved.typed, strict=True) for name in typed
         }
+        names |= {folded(place.name): place.name for place in search.trip.places}
+        aliases = names | {name: town.name for town in resolved.towns if town for name in town.names if len(name) > 3}
         for code in [code for code, place in enumerate(places) if place < 0][:_MOST_NAMES_COMPARED]:
             text = folded(cells.values[code])
             near = get_close_matches(text, names, n=1, cutoff=0.8) or [
-                name for name in names if text.startswith(name + " ")
+                name for name in aliases if text.startswith(name + " ")
             ]
-            if near and not cities().named(text):
+            if text in aliases or (near and not cities().named(text)):
                 problem = (
                     f"{quoted(cells.values[code])} is no place of this trip, so its offers are not used. "
-                    f"Is it {names[near[0]]}?"
+                    f"Is it {aliases.get(text) or aliases[near[0]]}?"
                 )
                 warnings.append(str(self.sheet.error(int(np.argmax(cells.codes == code)), column, problem)))
         return np.array(places, dtype=np.int64)[cells.codes]

@@ -17,12 +17,23 @@ from schemas import limits
 from schemas.arrays import Mask
 from schemas.columns import TextColumn
 from schemas.errors import BadInputError
+from schemas.money import decimals
 from schemas.parsing import parse_json
 from schemas.text import listed, quoted
 
 _SEPARATORS = ",;\t|"
 _TITLE_LINES = 30
 _BLANKS = " \t\r\n\xa0\u3000\u200b\ufeff\0"
+_OTHER_NAMES = {
+    **dict.fromkeys(("changes", "stops", "transfers"), "breaks"),
+    **dict.fromkeys(("ccy", "cur", "curr", "curr."), "currency"),
+    "mode": "type",
+    "rating": "score",
+    "origin": "from",
+    "destination": "to",
+    "departure": "begin",
+    "arrival": "end",
+}
 Value = TypeVar("Value")
 
 
@@ -74,6 +85,7 @@ def read_sheet(path: Path, known: Sequence[str], required: Sequence[str], encodi
     unknown = [name for name in names if name not in known]
     for column in known:
         near = get_close_matches(column, unknown, n=1, cutoff=0.7) if column not in names else []
+        near = near or [name for name in unknown if _OTHER_NAMES.get(name) == column and column not in names]
         hint = f" If {quoted(near[0])} is that column, rename it." if near else ""
         if column in required and column not in names and (sheet.rows or names):
             raise BadInputError(
@@ -83,7 +95,7 @@ def read_sheet(path: Path, known: Sequence[str], required: Sequence[str], encodi
             raise BadInputError(f'{path}, line {line}: there is no column "currency".{hint} If not, remove it.')
         if near and len(column) > 2:
             warnings.append(f'{path} has no column "{column}".{hint}')
-    sheet.warnings = warnings
+    sheet.warnings += warnings
     return sheet
 
 
@@ -120,24 +132,47 @@ def _from_csv(path: Path, text: str, known: Sequence[str]) -> tuple[Sheet, list[
             'and write a " inside one as "".'
         ) from None
     names = [_column_name(heading) for heading in rows.pop(0)]
-    while not names[-1]:
-        names.pop()
-    for row, line in zip(rows, starts[1:], strict=True):
-        if len(row) != len(names):
-            if "".join(row[len(names) :]).strip(_BLANKS):
-                raise BadInputError(
-                    f"{path}, line {line}, column {len(names) + 1}: "
-                    f"the row has more cells than the header's {len(names)}. "
-                    f"Put quotes around any cell that contains {separator!r}."
-                )
-            row[:] = (row + [""] * len(names))[: len(names)]
+    warnings = _even_out(path, rows, starts[1:], len(names), separator, cut_off=not text.endswith(("\n", "\r")))
+    for index, name in enumerate(names):
+        cells = {row[index].strip(_BLANKS) for row in rows} - {""} if name not in known else set()
+        if cells and not name:
+            line = next(line for row, line in zip(rows, starts[1:], strict=True) if row[index].strip(_BLANKS))
+            warnings += [f"{path}, line {line}, column {index + 1}: this column has no name, and is not read."] * bool(
+                index
+            )
+        if cells and "currency" not in names and all(cell.isupper() and decimals(cell) is not None for cell in cells):
+            raise BadInputError(
+                f'{path}, line {starts[0]}, column {index + 1}: this holds currencies. Name it "currency".'
+            )
     columns = {}
     for index, name in enumerate(names):
         if name in columns:
             raise BadInputError(f'{path}, line {starts[0]}, column {index + 1}: "{name}" is there twice. Remove one.')
         if name in known:
             columns[name] = _cells([row[index] for row in rows])
-    return Sheet(path, len(rows), columns, lambda row: starts[row + 1], separator == ","), names, starts[0]
+    return Sheet(path, len(rows), columns, lambda row: starts[row + 1], separator == ",", warnings), names, starts[0]
+
+
+def _even_out(
+    path: Path, rows: list[list[str]], lines: list[int], width: int, separator: str, *, cut_off: bool
+) -> list[str]:
+    """A row of the wrong width may have its cells in the wrong columns, or be cut short."""
+    uniform = len(rows) > 1 and len(set(map(len, rows))) == 1
+    warnings: list[str] = []
+    for row, line in zip(rows, lines, strict=True):
+        if len(row) > width and (not uniform or "".join(row[width:]).strip(_BLANKS)):
+            raise BadInputError(
+                f"{path}, line {line}, column {width + 1}: the row has more cells than the header's {width}. "
+                f"Put quotes around any cell that contains {separator!r}."
+            )
+        if len(row) < width and not uniform:
+            short = f"{path}, line {line}, column {len(row) + 1}: the row has fewer cells than the header's {width}."
+            if cut_off and line == lines[-1]:
+                raise BadInputError(f"{short} The file seems cut off. Complete the row, or remove it.")
+            warnings = warnings or [f"{short} The rest were read as empty."]
+        if len(row) != width:
+            row[:] = (row + [""] * width)[:width]
+    return warnings
 
 
 def _find_header(path: Path, lines: list[str], known: Sequence[str]) -> tuple[int, str]:

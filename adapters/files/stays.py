@@ -1,5 +1,6 @@
 """stays.csv: one row for each stay with dates, or for each hotel with a price per night."""
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -28,8 +29,11 @@ class StayFile(OfferFile):
         sheet.refuse(sheet.filled("price") & ~self.dated & ~by_night, "price", fix)
         self.require("price", self.dated & ~by_night)
         self.require("price_per_night", ~self.dated)
+        # A spreadsheet may write a date as its midnight.
+        timed = (self.begin.wall % DAY > 0) | (self.end.wall % DAY > 0)
+        self.begin, self.end = (replace(stamps, has_time=stamps.has_time & timed) for stamps in (self.begin, self.end))
         # Clock times describe one particular stay; dates alone give the season in which the nightly price holds.
-        self.nightly = by_night & ~self.begin.has_time & ~self.end.has_time
+        self.nightly = by_night & ~timed
         nights = np.where(self.nightly, 1, self.end.wall // DAY - self.begin.wall // DAY)
         per_night, signs = self.numbers.prices("price_per_night")
         self.amount = np.where(by_night, per_night * nights, self.amount)
@@ -38,7 +42,7 @@ class StayFile(OfferFile):
     def offers(self, search: Search) -> Found:
         warnings = list(self.sheet.warnings)
         city = self.places("city", search, warnings)
-        rows = np.flatnonzero(np.isin(city, search.trip.cities) & self.in_time(search))
+        rows = self.in_time(search, np.isin(city, search.trip.cities), city, warnings)
         dated = rows[self.dated[rows]]
         begin, end = np.full(len(rows), _ALWAYS[0]), np.full(len(rows), _ALWAYS[1])
         begin[self.dated[rows]] = self.begin.instants(dated, city[dated], search.trip.places, CHECK_IN)

@@ -20,7 +20,7 @@ class TravelFile(OfferFile):
     def offers(self, search: Search) -> Found:
         warnings = list(self.sheet.warnings)
         origin, destination = self.places("from", search, warnings), self.places("to", search, warnings)
-        rows = np.flatnonzero((origin >= 0) & (destination >= 0) & self.in_time(search))
+        rows = self.in_time(search, (origin >= 0) & (destination >= 0), origin, warnings)
         begin = self.begin.instants(rows, origin[rows], search.trip.places)
         end = self.end.instants(rows, destination[rows], search.trip.places)
         self.in_order(rows, begin, end)

@@ -11,10 +11,10 @@ _PLAIN = {"ł": "l", "ø": "o", "đ": "d", "ð": "d", "þ": "th", "æ": "ae", "�
 
 def folded_lines(text: str) -> str:
     """Each line without case, accents or punctuation. Whole indexes go through this in one piece."""
-    text = _ACCENTS.sub("", unicodedata.normalize("NFKD", text).casefold())
+    text = _ACCENTS.sub("", unicodedata.normalize("NFKD", f"\n{text}").casefold())
     for letter, plain in _PLAIN.items():
         text = text.replace(letter, plain)
-    return _SEPARATORS.sub(" ", text).replace(" \n", "\n").replace("\n ", "\n")
+    return _SEPARATORS.sub(" ", text).replace(" \n", "\n").replace("\n ", "\n").replace("\nst ", "\nsaint ")[1:]
 
 
 def folded(name: str) -> str:

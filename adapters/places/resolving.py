@@ -5,7 +5,7 @@ from typing import Any
 
 from adapters.places.airports import town_of_code
 from adapters.places.geo import Point, distance_km
-from adapters.places.geonames import Town
+from adapters.places.geonames import Town, cities
 from adapters.places.lookup import lies_in, namesakes, near_matches, split_regions
 from adapters.places.names import folded
 from schemas.errors import Fault, InvalidQueryError
@@ -35,9 +35,14 @@ class Resolved:
         key = folded(name)
         found = [index for index, names in enumerate(self.typed) if folded(text) in names]
         found = found or [index for index, town in towns.items() if folded(town.name) == key]
-        if not found and towns and name.isupper() and (airport := town_of_code(name)):
-            found = [index for index, town in towns.items() if town == airport]
-        return found or [index for index, town in towns.items() if key in town.names]
+        if found or not towns:
+            return found
+        served = [index for index, town in towns.items() if town == town_of_code(name)]
+        # Amman was once Philadelphia, but a row for Philadelphia means the city that is called so now.
+        rivals = [town for town in cities().named(name) if folded(town.name) == key and lies_in(town, regions)]
+        least = rivals[0].population * _CLEAR_LEAD if rivals else 0
+        named = [index for index, town in towns.items() if key in town.names and town.population >= least]
+        return served or named if name.isupper() else named or ([] if cities().named(name) else served)
 
 
 def resolve(sent: dict[str, Any]) -> Resolved:
@@ -60,8 +65,8 @@ def resolve(sent: dict[str, Any]) -> Resolved:
     start, end = (None if ref is None else places.index(place_of[ref]) for ref in (query.start, query.destination))
     if not query.visits and start == end:
         raise InvalidQueryError.at("/end", "The start and the end are the same place. Add a visit, or change the end.")
-    cities = [places.index(place_of[visit.city]) for visit in query.visits]
-    trip = Trip(sent=sent, places=places, start=start, end=end, cities=cities)
+    visited = [places.index(place_of[visit.city]) for visit in query.visits]
+    trip = Trip(sent=sent, places=places, start=start, end=end, cities=visited)
     return Resolved(trip, list(town_at.values()), typed, warnings)
 
 

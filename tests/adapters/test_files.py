@@ -8,7 +8,7 @@ import pytest
 from adapters.files.provider import FilesProvider
 from schemas import limits
 from schemas.errors import BadInputError
-from tests.trips import SIGHTS, bundle_of, collect, ids, plan, trip, write_offers
+from tests.trips import SIGHTS, TRAVELS, bundle_of, collect, ids, plan, trip, write_offers
 
 QUERY = trip({"city": "Plzeň", "nights": 2, "stay": False}, start="Łódź", depart="2027-05-20")
 CLEAN = """id,name,from,to,begin,end,price
@@ -33,7 +33,9 @@ SAVED = {
     "title": "Fares, May 2027\n\n" + CLEAN,
     "separator line": "sep=;\n" + SEMICOLONS,
     "empty rows": CLEAN.replace("\nt2", "\n\n,,,,,,\n  \nt2") + ",,,\n",
-    "extra and empty columns": CLEAN.replace("price\n", "price,note,\n").replace(".5\n", ".5,x,\n"),
+    "extra and empty columns": CLEAN.replace("price\n", "price,note,\n")
+    .replace(".5\n", ".5,x,\n")
+    .replace(".9\n", ".9,,\n"),
     "dotted dates": CLEAN.replace("2027-05-20T", "20.05.2027 ").replace("2027-05-22T", "22.5.2027 "),
     "day first": CLEAN.replace("2027-05-20T", "20/05/2027 "),
     "month first": CLEAN.replace("2027-05-20T17:05", "5/20/2027 5:05 PM"),
@@ -92,6 +94,15 @@ def test_other_cells_settle_an_ambiguous_one():
         (CLEAN.replace("39.9", "-5"), 'line 3, column "price": "-5" is negative'),
         (CLEAN.replace("39.9", "1e99"), 'line 3, column "price": "1e99" is too large'),
         (CLEAN.replace("39.9", "$39"), 'line 3, column "currency": the sign'),
+        (
+            CLEAN.replace("price", "price,note").replace(".5", ".5,").replace("39.9", "39,9,"),
+            "line 3, column 9: the row has more",
+        ),
+        (CLEAN.replace("price", "price,currency").replace(".5", ".5,PLN")[:-3], "line 3, column 8: .* seems cut off"),
+        (
+            CLEAN.replace("price", "price,money").replace(".5", ".5,PLN").replace(".9", ".9,"),
+            "column 8: this holds currencies",
+        ),
         (CLEAN.replace("39.9", "39,9"), "line 3, column 8: the row has more cells"),
         ("Title\n\n" + CLEAN.replace("05-22T09", "02-30T09"), 'line 5, column "begin": .* is not in the calendar'),
         (CLEAN.replace("T09:00", ""), 'line 3, column "begin": add the time of day'),
@@ -138,21 +149,51 @@ def test_stays_and_attractions_must_say_when(tmp_path, files, words):
 
 
 def test_a_nightly_price_with_dates_holds_for_any_nights_between_them():
-    stays = (
-        "id,city,begin,end,Price per night\nmay,Plzeň,2027-05-01,2027-05-31,40\njune,Plzeň,2027-05-21,2027-06-30,1\n"
-    )
+    stays = "id,city,begin,end,Price per night\nmay,Plzeň,2027-05-01 00:00,2027-05-31 00:00,40\njune,Plzeň,2027-05-21,2027-06-30,1\n"
     result = plan(QUERY | {"visits": [{"city": "Plzeň", "nights": 2}]}, travels=CLEAN, stays=stays)
     assert (ids(result), str(result.plans[0].items[1].price)) == ("t1 may t2", "80.00")
 
 
 def test_what_may_be_a_slip_gets_a_warning(tmp_path):
     text = (
-        CLEAN.replace("price", "price,url") + "t3,,Plzenn,Łódź,2027-05-22T09:00,2027-05-22T18:00,1,javascript:alert(1)"
+        CLEAN.replace("price", "price,url")
+        + "t3,,Plzenn,Łódź,2027-05-22T09:00,2027-05-22T18:00,1,javascript:alert(1)\n"
     )
     warnings = " ".join(collect(QUERY, FilesProvider(write_offers(tmp_path, travels=text, stay=""))).warnings)
     assert 'line 4, column "from": "Plzenn" is no place of this trip' in warnings
     assert "only http and https links" in warnings
     assert "save it as stays.csv" in warnings
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (CLEAN.replace("39.9", "1.200"), 'line 3, column "price": the point in "1.200" was read as a decimal point'),
+        (CLEAN.replace("price", "price,changes"), 'has no column "breaks". If "changes"'),
+        (CLEAN.replace("t2,Vltava,Plzeň", "t2,Vltava,Pilsen hl.n."), "Is it Pilsen?"),
+        (CLEAN.replace("-05-", "-04-"), "has offers for Łódź only on other dates: 2027-04-20."),
+    ],
+    ids=["point", "column", "station", "dates"],
+)
+def test_a_doubtful_reading_is_pointed_out(text, words):
+    assert words in " ".join(bundle_of(QUERY, travels=text).warnings)
+
+
+def test_another_citys_main_name_does_not_match():
+    travels = TRAVELS + "".join(
+        f"{to},London,{to},2027-05-10T10:00,2027-05-10T18:00,1,plane,0\n" for to in ("Philadelphia", "amm")
+    )
+    bundle = bundle_of(trip(start="London", end="Amman"), travels=travels)
+    assert (bundle.tickets.id.values, "Is it Amman?" in bundle.warnings[0]) == (["amm"], True)
+
+
+def test_opening_hours_reach_a_city_that_takes_a_week_to_get_to():
+    visit = {"city": "New York", "nights": 2, "present": "2027-05-18", "stay": False, "attractions": [{}]}
+    files = {
+        "travels": TRAVELS + "ship,Southampton,NYC,2027-05-10T17:00,2027-05-17T07:00,1,ship,0",
+        "attractions": SIGHTS + "art,NYC,Art,museum,24/7,2,5,9",
+    }
+    assert ids(plan(trip(visit, start="Southampton", end=None), **files)) == "ship art"
 
 
 def test_a_file_past_a_limit_is_refused(tmp_path, monkeypatch):

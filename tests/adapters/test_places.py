@@ -26,6 +26,7 @@ def visiting(*cities, **fields):
         ("Portland, ME, US", "Portland, ME, US"),
         ("London, Canada", "London, CA"),
         ("Washington, D.C.", "Washington, DC, US"),
+        ("St. Petersburg", "Saint Petersburg, RU"),
         ("WAW", "Warsaw, PL"),
         ("LGA", "New York City, NY, US"),
         ("TYO", "Tokyo, JP"),

@@ -52,7 +52,7 @@ def test_no_plan_after_a_failure_is_not_called_infeasible(tmp_path):
 
 def test_a_currency_without_a_rate_is_left_out_with_a_warning():
     travels = (
-        THERE_AND_BACK.replace("breaks", "breaks,currency")
+        THERE_AND_BACK.replace("breaks", "breaks,currency").replace(",0\n", ",0,\n")
         + "odd,Warsaw,Berlin,2027-05-10T08:00,2027-05-10T14:00,1,train,0,AED"
     )
     result = plan(trip(NO_HOTEL), travels=travels)

@@ -39,6 +39,7 @@ def wishing(*wishes):
         (wishing({"name": "Louvre"}), {}, 'no attraction in Berlin has "Louvre" in its name'),
         (wishing({"type": "museum"}, {"type": "museum"}), {}, "Berlin has only 1 museum"),
         (wishing({"type": "concert"}), {}, "your wishes in Berlin (concert) do not fit"),
+        ({"end": "Berlin"}, {}, 'To end the trip with that visit, set "end" to null'),
         ({"days": 2}, {}, "the visits need at least 2 nights, but the trip may last only 2 days"),
         ({"days": 9}, {}, "the visits allow at most 2 nights, but the trip must last at least 9 days"),
         ({"visits": [BERLIN | {"nights": 1}]}, {}, "the offers do not join up"),
