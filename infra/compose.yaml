@@ -45,6 +45,12 @@ services:
       timeout: 20s
       start_period: 60s
 
+  agent:
+    <<: *role
+    # It is open inside the stack's network, and published on this machine's loopback alone.
+    command: [agent, --port, "8000", --open]
+    ports: ["127.0.0.1:8080:8000"]
+
   collector:
     <<: *role
     command: [collector, --demo, --metrics-port, "8000"]

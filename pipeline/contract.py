@@ -36,16 +36,16 @@ _CHANNELS = {
 _RECEIVED = (Topic.QUERIES, Topic.BUNDLES, Topic.PARTS)
 
 
-def json_schema(name: str, ref_template: str = "#/$defs/{model}") -> dict[str, Any]:
-    mode: Literal["validation", "serialization"] = "validation" if name == "query" else "serialization"
-    return TypeAdapter(_MESSAGES[name]).json_schema(mode=mode, ref_template=ref_template)
+def json_schema(model: Any, ref_template: str = "#/$defs/{model}") -> dict[str, Any]:
+    mode: Literal["validation", "serialization"] = "validation" if model is Query else "serialization"
+    return TypeAdapter(model).json_schema(mode=mode, ref_template=ref_template)
 
 
-def component_schemas(*names: str) -> dict[str, Any]:
+def component_schemas(models: dict[str, Any]) -> dict[str, Any]:
     """For the components of an AsyncAPI or OpenAPI document."""
     schemas: dict[str, Any] = {}
-    for name in names:
-        schema = json_schema(name, "#/components/schemas/{model}")
+    for name, model in models.items():
+        schema = json_schema(model, "#/components/schemas/{model}")
         schemas |= schema.pop("$defs", {}) | {name: schema}
     return schemas
 
@@ -76,14 +76,16 @@ def asyncapi() -> dict[str, Any]:
             "messages": {
                 name: {"payload": {"$ref": f"#/components/schemas/{name}"}, "bindings": key} for name in _MESSAGES
             },
-            "schemas": component_schemas(*_MESSAGES),
+            "schemas": component_schemas(_MESSAGES),
         },
     }
 
 
 def documents() -> dict[str, str]:
     dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
-    made = {f"{name}.schema.json": dialect | json_schema(name) for name in _MESSAGES} | {"asyncapi.json": asyncapi()}
+    made = {f"{name}.schema.json": dialect | json_schema(model) for name, model in _MESSAGES.items()} | {
+        "asyncapi.json": asyncapi()
+    }
     return {name: json.dumps(document, indent=1, ensure_ascii=False) + "\n" for name, document in made.items()}
 
 

@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TypeVar
 
+from pipeline.bus.interface import BusError
 from schemas.errors import BadInputError
 
 Answer = TypeVar("Answer")
@@ -15,7 +16,10 @@ _BUSY_SECONDS = 30
 
 
 class Database:
-    """`migrations[n]` is the SQL that takes the file from format n to n + 1; a new file is at 0."""
+    """`migrations[n]` is the SQL that takes the file from format n to n + 1; a new file is at 0.
+
+    Without `durable`, a power cut may take the last writes, though it leaves the file sound.
+    """
 
     def __init__(self, path: Path, application: int, migrations: Sequence[str], *, durable: bool) -> None:
         self.path, self._application, self._migrations, self._durable = path, application, migrations, durable
@@ -32,7 +36,10 @@ class Database:
         self._thread.shutdown()
 
     async def read(self, work: Callable[[sqlite3.Connection], Answer]) -> Answer:
-        return await asyncio.get_running_loop().run_in_executor(self._thread, work, self._connection)
+        try:
+            return await asyncio.get_running_loop().run_in_executor(self._thread, work, self._connection)
+        except sqlite3.Error as error:
+            raise BusError(f"{self.path} cannot be used: {error}") from None
 
     async def write(self, work: Callable[[sqlite3.Connection], Answer]) -> Answer:
         """In one transaction."""
@@ -47,7 +54,7 @@ class Database:
         self.path.parent.mkdir(parents=True, exist_ok=True)
         self._connection = connection = sqlite3.connect(self.path, timeout=_BUSY_SECONDS, isolation_level=None)
         try:
-            connection.execute(f"PRAGMA synchronous = {'FULL' if self._durable else 'OFF'}")
+            connection.execute(f"PRAGMA synchronous = {'FULL' if self._durable else 'NORMAL'}")
             self._in_transaction(self._migrate)
             self._use_write_ahead_log()
         except BaseException:

@@ -2,14 +2,13 @@
 
 import asyncio
 import time
-from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
 
 import structlog
 
 from pipeline.bus import parcels
-from pipeline.bus.interface import PRIVATE, Bus, BusError, Record, Topic
+from pipeline.bus.interface import CLAIM, PRIVATE, Bus, BusError, Record, Topic
 from pipeline.metrics import Metrics
 from pipeline.stage import Output, Stage, UnreadableError
 from pipeline.tasks import cancel, until_the_bus_answers
@@ -34,7 +33,7 @@ class Delivery:
         began, name = time.monotonic(), self._stage.name
         self._metrics.waiting.labels(name).observe(max(0, time.time() - record.time_ms / 1000))
         query_id = self._stage.query_id(record)
-        headers: Mapping[str, str] = {PRIVATE: "1"} if PRIVATE in record.headers else {}
+        headers = {mark: record.headers[mark] for mark in (PRIVATE, CLAIM) if mark in record.headers}
         with structlog.contextvars.bound_contextvars(query_id=query_id, stage=name):
             for output in await self._outputs(record, query_id):
                 await until_the_bus_answers(

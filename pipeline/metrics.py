@@ -26,4 +26,7 @@ class Metrics:
         self.in_flight = gauge("in_flight", "Records being processed.", "stage")
         self.failed_attempts = counter("failed_attempts", "Attempts that ended in an error.", "stage")
         self.provider = seconds("provider", "One provider's answer for one service.", "provider", "service", "outcome")
+        self.responses = counter("http_responses", "HTTP responses.", "route", "status")
+        self.streams = gauge("waiting_clients", "Open event streams and long polls.")
+        self.pending = gauge("pending_queries", "Queries without a result yet.")
         self.workers_lost = counter("workers_lost", "Planner processes that died or were killed.")

@@ -40,6 +40,7 @@ class Process:
         self.resources = AsyncExitStack()
         self._roles: list[Role] = []
         self._running = False
+        self.address: str | None = None
 
     def ready(self) -> bool:
         return self._running and all(role.ready for role in self._roles)
@@ -80,6 +81,8 @@ class Process:
     async def _run_roles(self) -> None:
         self._running = True
         log.info("started", bus=self.settings.kafka or str(self.settings.folder))
+        if self.address:
+            print(f"TripICS is at {self.address}", flush=True)
         running = [asyncio.create_task(role.run()) for role in self._roles]
         _, others = await asyncio.wait(running, return_when=asyncio.FIRST_EXCEPTION)
         for role in self._roles if others else ():
@@ -87,6 +90,22 @@ class Process:
         await asyncio.wait(running)
         for task in running:
             task.result()
+
+
+async def agent(process: Process) -> Role:
+    from pipeline.agent.role import Agent  # The other roles need none of it.
+    from pipeline.agent.store import Store
+
+    settings = process.settings
+    settings.check_exposure()
+    store = await process.resources.enter_async_context(
+        Store(settings.folder, f"{settings.kafka or ''}/{settings.topic_prefix}")
+    )
+    role = Agent(settings, process.bus, store, process.metrics)
+    await asyncio.to_thread(cities)
+    port = await process.resources.enter_async_context(listening(role.app(process.ready), settings.host, settings.port))
+    process.address = f"http://{f'[{settings.host}]' if ':' in settings.host else settings.host}:{port}/"
+    return role
 
 
 async def collector(process: Process) -> Role:

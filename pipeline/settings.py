@@ -13,6 +13,7 @@ from adapters.files.decoding import read_text
 from adapters.provider import Provider
 from adapters.rates import Rates
 from adapters.registry import build_providers
+from pipeline.agent.settings import AgentSettings
 from pipeline.bus.kafka_settings import KafkaSettings
 from schemas.errors import BadInputError, settings_error
 
@@ -28,7 +29,7 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-class Settings(BaseSettings, KafkaSettings):
+class Settings(BaseSettings, KafkaSettings, AgentSettings):
     model_config = SettingsConfigDict(env_prefix="TRIPICS_", env_ignore_empty=True, extra="forbid", frozen=True)
 
     config: Path | None = None
@@ -41,7 +42,6 @@ class Settings(BaseSettings, KafkaSettings):
     rates_date: date | None = None
     rates_file: Path | None = None
     log_level: Literal["debug", "info", "warning", "error"] = "info"
-    host: str = "127.0.0.1"
     metrics_port: Port | None = None
     in_flight: AtLeastOne = 32
     attempts: AtLeastOne = 3

@@ -11,7 +11,7 @@ from schemas.message import Message
 class Progress(Message):
     """A step on the way to a result."""
 
-    step: Literal["collecting", "provider", "collected", "planning"]
+    step: Literal["queued", "collecting", "provider", "collected", "planning"]
     message: str
     outcome: ProviderOutcome | None = Field(None, description="With the step provider: who answered, and how.")
     answered: int | None = Field(None, description="How many of the searches are done.")

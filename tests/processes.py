@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import socket
@@ -118,3 +119,16 @@ class Role(Running):
 
 def environment(settings):
     return os.environ | {f"TRIPICS_{name.upper()}": str(value) for name, value in settings.items()}
+
+
+class Server(Role):
+    """`tripics serve` or `tripics agent`, on a free port."""
+
+    def __init__(self, folder, settings, *arguments):
+        super().__init__(folder, {"port": 0, "workers": 1, "data_dir": folder / "data"} | settings, *arguments)
+        try:
+            self.wait_for("TripICS is at ")
+        except BaseException:
+            self.kill()
+            raise
+        self.url = re.search(r"TripICS is at (\S+)/", self.log.read_text())[1]

@@ -3,11 +3,10 @@
 import asyncio
 import sqlite3
 import time
-from collections.abc import AsyncGenerator, Callable, Mapping, Sequence
+from collections.abc import AsyncGenerator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
 
 from pipeline.bus import log_tables
 from pipeline.bus.embedded_group import EmbeddedMembership
@@ -30,7 +29,6 @@ LOG_FILE = "log.sqlite3"
 _LOOK_AGAIN_SECONDS = 0.05
 _READ_BATCH = 500
 _PRUNE_SECONDS = 60
-Answer = TypeVar("Answer")
 
 
 class EmbeddedLog(Bus):
@@ -39,13 +37,13 @@ class EmbeddedLog(Bus):
     ) -> None:
         self.prefix, self._retention_hours = prefix, retention_hours
         self._pruning: list[asyncio.Task[None]] = []
-        self._database = Database(folder / LOG_FILE, log_tables.APPLICATION, log_tables.MIGRATIONS, durable=durable)
+        self.database = Database(folder / LOG_FILE, log_tables.APPLICATION, log_tables.MIGRATIONS, durable=durable)
         self._waiting: list[tuple[Entry, asyncio.Future[Position]]] = []
         self._writer: asyncio.Task[None] | None = None
         self._news: dict[str, asyncio.Event] = {}
 
     async def open(self) -> None:
-        await self._database.open()
+        await self.database.open()
         if self._retention_hours:
             self._pruning.append(asyncio.create_task(self._prune_regularly(self._retention_hours)))
 
@@ -53,7 +51,7 @@ class EmbeddedLog(Bus):
         await cancel(self._pruning)
         if self._writer:
             await self._writer
-        await self._database.close()
+        await self.database.close()
 
     async def publish(self, topic: Topic, key: str | None, value: bytes, headers: Mapping[str, str] = {}) -> Position:
         stored: asyncio.Future[Position] = asyncio.get_running_loop().create_future()
@@ -68,10 +66,12 @@ class EmbeddedLog(Bus):
         return member
 
     async def ends(self, topic: Topic) -> Offsets:
-        return await self.query(lambda connection: log_tables.ends(connection, self.name_of(topic)))
+        return await self.database.read(lambda connection: log_tables.ends(connection, self.name_of(topic)))
 
     async def offsets_at(self, topic: Topic, time_ms: int) -> Offsets:
-        return await self.query(lambda connection: log_tables.offsets_at(connection, self.name_of(topic), time_ms))
+        return await self.database.read(
+            lambda connection: log_tables.offsets_at(connection, self.name_of(topic), time_ms)
+        )
 
     def partition_of(self, key: str, partitions: int) -> int:
         return log_tables.partition_of(key)
@@ -82,7 +82,7 @@ class EmbeddedLog(Bus):
             before_ms = time.time_ns() // 1_000_000 - retention_ms(topic, hours)
             awaited = topic in (Topic.QUERIES, Topic.BUNDLES)
             work = partial(log_tables.prune, name=self.name_of(topic), before_ms=before_ms, only_processed=awaited)
-            while await self.query(work, write=True):
+            while await self.database.write(work):
                 pass
 
     async def read(
@@ -105,7 +105,7 @@ class EmbeddedLog(Bus):
             until = log_tables.ends(connection, self.name_of(topic)) if stop is None else stop
             return log_tables.fetch(connection, topic, self.name_of(topic), start, until, most)
 
-        return await self.query(work)
+        return await self.database.read(work)
 
     def news(self, topic: Topic) -> asyncio.Event:
         """Is set when this process next publishes to the topic."""
@@ -117,12 +117,6 @@ class EmbeddedLog(Bus):
         with suppress(TimeoutError):
             async with asyncio.timeout(min(seconds, _LOOK_AGAIN_SECONDS)):
                 await news.wait()
-
-    async def query(self, work: Callable[[sqlite3.Connection], Answer], *, write: bool = False) -> Answer:
-        try:
-            return await (self._database.write if write else self._database.read)(work)
-        except sqlite3.Error as error:
-            raise BusError(f"The log {self._database.path} cannot be used: {error}") from None
 
     async def _prune_regularly(self, hours: float) -> None:
         while True:
@@ -148,8 +142,8 @@ class EmbeddedLog(Bus):
     async def _append(self, entries: list[Entry]) -> Sequence[Position | BusError]:
         now = time.time_ns() // 1_000_000
         try:
-            return await self.query(
-                lambda connection: [log_tables.append(connection, entry, now) for entry in entries], write=True
+            return await self.database.write(
+                lambda connection: [log_tables.append(connection, entry, now) for entry in entries]
             )
         except BusError as error:
             return [error] * len(entries)

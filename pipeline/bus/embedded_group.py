@@ -47,19 +47,19 @@ class EmbeddedMembership(Membership):
             "AND owner = :id"
         )
         rows = [self._names | {"part": partition, "offset": offset} for partition, offset in offsets.items()]
-        if await self._log.query(lambda connection: connection.executemany(sql, rows).rowcount, write=True) < len(rows):
+        if await self._log.database.write(lambda connection: connection.executemany(sql, rows).rowcount) < len(rows):
             raise BusError("Another member has taken over the partition.")
 
     async def lag(self) -> Offsets:
         sql = """SELECT part, ifnull(ends.offset, 0) - commits.offset FROM commits LEFT JOIN ends USING (topic, part)
             WHERE owner = :id"""
-        return await self._log.query(lambda connection: dict(connection.execute(sql, self._names)))
+        return await self._log.database.read(lambda connection: dict(connection.execute(sql, self._names)))
 
     async def leave(self) -> None:
         await cancel([self._heartbeat])
         with suppress(BusError):
-            await self._log.query(
-                lambda connection: connection.execute("DELETE FROM members WHERE id = :id", self._names), write=True
+            await self._log.database.write(
+                lambda connection: connection.execute("DELETE FROM members WHERE id = :id", self._names)
             )
 
     async def _keep_alive(self) -> None:
@@ -69,13 +69,13 @@ class EmbeddedMembership(Membership):
                 await self._rebalance()
 
     async def _rebalance(self) -> None:
-        due, owned = await self._log.query(self._claim, write=True)
+        due, owned = await self._log.database.write(self._claim)
         if going := owned.keys() - due:
             self._next = {partition: offset for partition, offset in self._next.items() if partition not in going}
             await self._listener.revoking(going)
             sql = "UPDATE commits SET owner = NULL WHERE owner = :id AND part = :part"
             rows = [self._names | {"part": partition} for partition in going]
-            await self._log.query(lambda connection: connection.executemany(sql, rows), write=True)
+            await self._log.database.write(lambda connection: connection.executemany(sql, rows))
         kept = owned.keys() & due
         if going or kept != self._next.keys() or not self._announced:
             self._next, self._announced = {}, True

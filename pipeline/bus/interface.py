@@ -15,6 +15,12 @@ PRIVATE = "tripics-private"
 """The header of a query whose sender runs the stages itself, and of all that comes of it. Groups pass it by."""
 
 
+CLAIM = "tripics-claim"
+"""A header that marks one sending of a query, and all that comes of it. It tells two senders of one id apart."""
+OWNER = "tripics-owner"
+"""The header with the name of the API key that may see a query."""
+
+
 class Topic(StrEnum):
     QUERIES = "queries"
     BUNDLES = "bundles"

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 Config = Annotated[Path | None, Option(metavar="FILE", help="Settings file. [default: tripics.toml]")]
-DataDir = Annotated[Path | None, Option(metavar="DIR", help="Folder of the embedded log.")]
+DataDir = Annotated[Path | None, Option(metavar="DIR", help="Folder of the embedded log and the result store.")]
 Offers = Annotated[Path | None, Option(metavar="DIR", help="Use the offer files in this folder.")]
 Demo = Annotated[bool, Option("--demo", help="Use invented offers.")]
 Algorithm = Annotated[str | None, Option(metavar="NAME", help="The planner to use.")]

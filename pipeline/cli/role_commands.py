@@ -14,6 +14,10 @@ MetricsPort = Annotated[
     Option("--metrics-port", "--port", metavar="N", help="Serve /healthz, /readyz and /metrics on this port."),
 ]
 Host = Annotated[str | None, Option(metavar="ADDRESS", help="Address to listen on. [default: 127.0.0.1]")]
+Port = Annotated[
+    int | None, Option(metavar="N", help="Port of the page and the API; 0 takes a free one. [default: 8080]")
+]
+Open = Annotated[bool, Option("--open", help="Let anyone who can reach it send and read queries, with no key.")]
 Workers = Annotated[int | None, Option(metavar="N", help="Warm planner processes. [default: one for each core]")]
 
 
@@ -27,6 +31,45 @@ def _run(*names: str, **flags: Any) -> None:
     settings = load_settings(**flags)
     start_logging(settings.log_level)
     asyncio.run(roles.Process(settings).run([getattr(roles, name) for name in names]))
+
+
+@commands.command()
+def serve(
+    port: Port = None,
+    offers: options.Offers = None,
+    demo: options.Demo = False,
+    host: Host = None,
+    open_to_all: Open = False,
+    workers: Workers = None,
+    data_dir: options.DataDir = None,
+    config: options.Config = None,
+) -> None:
+    """Run the web page, the HTTP API, a collector and a planner, all in one."""
+    _run(
+        "collector",
+        "agent",
+        "planner",
+        port=port,
+        offers=offers,
+        demo=demo,
+        host=host,
+        open=open_to_all,
+        workers=workers,
+        data_dir=data_dir,
+        config=config,
+    )
+
+
+@commands.command()
+def agent(
+    port: Port = None,
+    host: Host = None,
+    open_to_all: Open = False,
+    data_dir: options.DataDir = None,
+    config: options.Config = None,
+) -> None:
+    """Run the web page and the HTTP API alone. Any replica answers for any query."""
+    _run("agent", port=port, host=host, open=open_to_all, data_dir=data_dir, config=config)
 
 
 @commands.command()

@@ -1,0 +1,1 @@
+"""The Trip Agent: the HTTP API and the web page."""

@@ -1,0 +1,81 @@
+// A city field with suggestions, after the ARIA combobox pattern.
+
+import { places } from "./api.js";
+import { el, newId } from "./dom.js";
+import { field, input } from "./fields.js";
+import { country } from "./format.js";
+
+const PAUSE_MS = 120;
+
+export function city(label, path, placeholder, options = {}) {
+  const listbox = el("ul", { id: newId(), role: "listbox", "aria-label": "Suggested places", class: "suggestions", hidden: true });
+  const combobox = { role: "combobox", "aria-autocomplete": "list", "aria-expanded": "false", "aria-controls": listbox.id };
+  const node = input(label, path, { placeholder, autocomplete: "off", spellcheck: "false", ...combobox }, options);
+  const control = node.querySelector("input");
+  node.classList.add("city");
+  control.after(listbox);
+  let [shown, active, timer, own] = [[], -1, 0, null];
+
+  function show(found) {
+    shown = found;
+    listbox.replaceChildren(...found.map(option));
+    listbox.hidden = !found.length;
+    control.setAttribute("aria-expanded", String(found.length > 0));
+    highlight(-1);
+  }
+
+  function option(place) {
+    const region = place.label.split(", ").slice(1, -1);
+    const choose = (event) => {
+      event.preventDefault();
+      take(place);
+    };
+    const where = el("small", {}, [...region, country(place.country)].join(", "));
+    return el("li", { id: newId(), role: "option", onmousedown: choose }, place.name, " ", where);
+  }
+
+  function highlight(index) {
+    active = index;
+    [...listbox.children].forEach((item, at) => item.setAttribute("aria-selected", String(at === index)));
+    if (index < 0) control.removeAttribute("aria-activedescendant");
+    else control.setAttribute("aria-activedescendant", listbox.children[index].id);
+  }
+
+  function take(place) {
+    control.value = place.label;
+    close();
+    control.dispatchEvent(new Event("change", { bubbles: true }));
+  }
+
+  function close() {
+    clearTimeout(timer);
+    timer = 0;
+    show([]);
+  }
+
+  control.addEventListener("input", () => {
+    clearTimeout(timer);
+    highlight(-1);
+    const mine = (timer = setTimeout(async () => {
+      const found = await places(control.value.trim());
+      if (timer === mine) show(found);
+    }, PAUSE_MS));
+  });
+  control.addEventListener("blur", close);
+  control.addEventListener("keydown", (event) => {
+    const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+    if (step && shown.length) highlight((Math.max(active, step < 0 ? 0 : -1) + step + shown.length) % shown.length);
+    else if (event.key === "Enter" && shown.length) take(shown[Math.max(active, 0)]);
+    else if (event.key === "Escape" && shown.length) close();
+    else return;
+    event.preventDefault();
+  });
+
+  // A reopened query may have a place of its sender's own. It is kept while its name is not changed.
+  const read = () => (own?.name === control.value ? own : control.value.trim() || undefined);
+  const write = (value) => {
+    own = typeof value === "object" ? value : null;
+    control.value = own?.name ?? value ?? "";
+  };
+  return field(node, path, read, write);
+}

@@ -1,0 +1,53 @@
+// Shows each error at the field that its JSON Pointer names.
+
+import { el, newId } from "./dom.js";
+import { fieldsOf } from "./fields.js";
+
+const CONTROLS = "input, select, textarea";
+
+export function fieldAt(form, pointer) {
+  let node = form;
+  for (const step of pointer.split("/").slice(1)) {
+    const inner = fieldsOf(node).find((one) => one.dataset.path === step);
+    if (!inner) break;
+    node = inner;
+  }
+  return node;
+}
+
+export function reveal(node) {
+  for (let fold = node.closest("details"); fold; fold = fold.parentElement.closest("details")) fold.open = true;
+}
+
+export function clearErrors(within) {
+  within.querySelectorAll(".error").forEach((error) => error.remove());
+  for (const control of within.querySelectorAll("[aria-invalid]")) {
+    control.removeAttribute("aria-invalid");
+    control.removeAttribute("aria-describedby");
+  }
+}
+
+/** The agent's words are for those who write JSON. */
+function inPlainWords(detail) {
+  if (detail.startsWith("This field is missing")) return "Fill this in.";
+  if (detail.startsWith('"?"')) return "This is incomplete. Correct it, or clear it.";
+  return detail.replace(/ A place of your own is .*/, "").replace(/^min \((.*)\) is past max \((.*)\)\. Swap them\.$/, "$1 comes after $2. Swap them.");
+}
+
+export function showErrors(form, errors) {
+  for (const { pointer, detail } of errors) {
+    const node = fieldAt(form, pointer);
+    const message = el("p", { class: "error", id: newId(), role: "alert" }, inPlainWords(detail));
+    if (node.querySelector(":scope > .error")) continue;
+    const controls = node.matches(".field") ? node.querySelectorAll(CONTROLS) : [];
+    if (node.matches("ol, ul")) node.after(message);
+    else node.append(message);
+    for (const control of controls) {
+      control.setAttribute("aria-invalid", "true");
+      control.setAttribute("aria-describedby", message.id);
+    }
+    reveal(message);
+  }
+  form.querySelector("[aria-invalid]")?.focus();
+  form.querySelector(".error")?.scrollIntoView({ block: "nearest" });
+}

@@ -1,0 +1,134 @@
+// Joins the form, the map and the result. The address names the query on show, so a link or Back reopens it.
+
+import { Link, places, Problem, send } from "./api.js";
+import { button, el } from "./dom.js";
+import { clearErrors, showErrors } from "./errors.js";
+import { EXAMPLES } from "./examples.js";
+import { buildForm } from "./form.js";
+import { counted } from "./format.js";
+import { TripMap } from "./map.js";
+import { failure, resultView } from "./result.js";
+
+const [form, status, output] = ["trip", "status", "result"].map((id) => document.getElementById(id));
+const welcome = output.firstElementChild;
+const map = new TripMap(document.getElementById("map"));
+const { key } = buildForm(form);
+let current = new AbortController();
+let onMap = null;
+
+function startOver() {
+  current.abort();
+  current = new AbortController();
+  clearErrors(form);
+  return current.signal;
+}
+
+function say(message, busy = false) {
+  status.textContent = message;
+  status.classList.toggle("busy", busy);
+  output.classList.toggle("stale", busy);
+}
+
+function placesIn({ start, end, visits }) {
+  const homes = [start, end].map((place) => ({ place }));
+  return [...homes, ...visits.map(({ city }, index) => ({ place: city, mark: String(index + 1) }))].filter(({ place }) => place);
+}
+
+async function showCities({ afresh = false } = {}) {
+  const wanted = placesIn(form.read());
+  const mine = JSON.stringify(wanted);
+  if (mine === onMap?.of && !afresh) return;
+  const shown = (onMap = { of: mine });
+  const stops = await Promise.all(wanted.map(async ({ place, mark }) => ({ ...(place.name ? place : (await places(place))[0]), mark })));
+  if (onMap === shown) map.show(stops);
+}
+
+function showRoute(plan) {
+  const legs = plan.items.filter(({ kind }) => kind === "travel");
+  const first = plan.route.length > plan.cities.length && plan.route[0].name !== plan.cities[0] ? 1 : 0;
+  const stops = plan.route.map((place, index) => ({ ...place, mark: index - first in plan.cities && String(index - first + 1) }));
+  onMap = { of: JSON.stringify(placesIn(form.read())) };
+  map.show(stops, legs.map(({ type }) => type));
+}
+
+function onProgress({ step, message, answered, searches, offers }) {
+  const asking = `Asking providers: ${answered} of ${searches} searches done, ${counted(offers ?? 0, "offer")} so far`;
+  say(`${step === "provider" ? asking : message}…`, true);
+}
+
+function present(view, words) {
+  output.replaceChildren(view);
+  say(words);
+  output.focus({ preventScroll: true });
+  const answer = document.querySelector(".answer");
+  if (Math.abs(answer.getBoundingClientRect().top) > 120) answer.scrollIntoView();
+}
+
+async function follow(link, signal) {
+  const result = await link.follow(onProgress, signal);
+  if (result.outcome === "plan") showRoute(result.plans[0]);
+  else showCities({ afresh: true });
+  present(resultView(result, link), result.outcome === "plan" ? "Your plan is ready." : "There is no plan.");
+  showErrors(form, (result.faults ?? []).map(({ pointer, message }) => ({ pointer, detail: message })));
+}
+
+async function attempt(work) {
+  const signal = startOver();
+  try {
+    await work(signal);
+  } catch (error) {
+    if (signal.aborted) return;
+    if (!(error instanceof Problem)) throw error;
+    say("");
+    if (error.status === 401) askForKey();
+    else if (error.errors.length) showErrors(form, error.errors);
+    else present(failure(error.status === 404 ? "This link leads to no plan" : "That did not work", error.message), "");
+  }
+}
+
+function askForKey() {
+  key.append(el("p", { class: "error", role: "alert" }, key.hidden ? "This server needs an access key." : "That key is not known."));
+  key.hidden = false;
+  key.querySelector("input").focus();
+}
+
+function plan() {
+  return attempt(async (signal) => {
+    say("Sending…", true);
+    const { links } = await send(form.read(), key.read());
+    signal.throwIfAborted();
+    history.pushState(null, "", links.page);
+    await follow(Link.from(links.page), signal);
+  });
+}
+
+function reopen() {
+  return attempt(async (signal) => {
+    const link = Link.from(location.hash);
+    if (!link) {
+      output.replaceChildren(welcome);
+      say("");
+      return showCities({ afresh: true });
+    }
+    say("Opening…", true);
+    const query = await link.query().catch(() => null);
+    signal.throwIfAborted();
+    if (Array.isArray(query?.visits)) form.write(query);
+    await follow(link, signal);
+  });
+}
+
+const examples = Object.entries(EXAMPLES).map(([name, query]) =>
+  button(name, () => {
+    form.write(query());
+    plan();
+  }),
+);
+document.getElementById("examples").append(el("span", {}, "Try"), ...examples);
+form.addEventListener("change", () => queueMicrotask(showCities));
+form.addEventListener("submit", (event) => {
+  event.preventDefault();
+  plan();
+});
+addEventListener("popstate", reopen);
+reopen();

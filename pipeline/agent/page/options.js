@@ -1,0 +1,63 @@
+// What is folded away under "More options".
+
+import { algorithms } from "./api.js";
+import { el } from "./dom.js";
+import { folded, grid, input, number, range, scope, select, tick } from "./fields.js";
+import { stayFilter, travelFilter } from "./filters.js";
+import { city } from "./city.js";
+
+const whole = { step: 1, inputmode: "numeric" };
+
+function planner() {
+  const algorithm = select("Algorithm", "algorithm", [["exact", "exact"]]);
+  algorithms().then((names) => {
+    const chosen = algorithm.read();
+    [...names, chosen].forEach(algorithm.write);
+  }, () => {});
+  const fields = grid(
+    algorithm,
+    number("Seconds to think", "timeout", { placeholder: 10 }),
+    number("Offers per search", "max_offers", { placeholder: "all", ...whole }),
+    number("Seed", "seed", { placeholder: 0, ...whole }),
+  );
+  return scope(el("div", {}, fields), "planner");
+}
+
+function gaps() {
+  const fields = grid(
+    number("Before a train or bus", "travel", { placeholder: 60, ...whole }),
+    number("Before a flight", "plane", { placeholder: 120, ...whole }),
+    number("Between attractions", "attraction", { placeholder: 30, ...whole }),
+    number("Longest hotel wait", "hotel_wait", { placeholder: "any", ...whole }),
+    input("Arriving before this needs a bed", "day_starts", { placeholder: "04:00" }),
+  );
+  return scope(el("div", {}, fields), "gaps");
+}
+
+/** The last city, where it is not the first. */
+function end() {
+  const [place, open] = [city("Finish in", "place", "Where you started"), tick("Finish in the last city visited", "open")];
+  return scope(el("div", { class: "stack" }, place, open), "end", {
+    out: (given) => (given?.open ? null : given?.place),
+    into: (value) => (value === null ? { open: true } : { place: value }),
+  });
+}
+
+export function moreOptions(openStart) {
+  const currency = input("Currency", "currency", { placeholder: "EUR", maxlength: 3, autocapitalize: "characters" });
+  const rooms = number("Rooms", "rooms", { placeholder: "one for two", min: 1, ...whole });
+  return folded(
+    "More options",
+    folded("Budget and rooms", grid(number("Budget in total", "budget", { placeholder: "none" }), currency, rooms)),
+    folded("Length, start and finish", grid(range("Days in all", "days", whole), input("Back by", "return_by", { type: "date" })), end(), openStart),
+    folded(
+      "Transport",
+      travelFilter("Every leg", "travel"),
+      tick("Allow changes even where there is a direct connection", "prefer_direct", false),
+      travelFilter("The last leg", "last_travel"),
+    ),
+    folded("Hotels", stayFilter("Every stay")),
+    folded("Minutes to keep free", gaps()),
+    folded("Planner", planner()),
+  );
+}

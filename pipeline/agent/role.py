@@ -1,0 +1,116 @@
+"""The agent as a role."""
+
+import asyncio
+import resource
+from collections.abc import Callable
+from contextlib import suppress
+
+import orjson
+import structlog
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from adapters.places.lookup import suggestions
+from pipeline.agent.access import Access
+from pipeline.agent.browsers import guard_browsers
+from pipeline.agent.follower import Follower
+from pipeline.agent.openapi import openapi
+from pipeline.agent.page_files import add_page, constant
+from pipeline.agent.problems import as_problems, try_later
+from pipeline.agent.reading import Reading
+from pipeline.agent.replies import Suggestion, Suggestions
+from pipeline.agent.sending import Sending
+from pipeline.agent.store import Store
+from pipeline.bus.interface import Bus
+from pipeline.health import add_health_routes
+from pipeline.metrics import Metrics
+from pipeline.settings import Settings
+from pipeline.tasks import cancel
+from schemas import limits
+
+_STARTING_SECONDS = 5
+_LONGEST_NAME = 200
+log = structlog.get_logger()
+
+
+class Agent:
+    def __init__(self, settings: Settings, bus: Bus, store: Store, metrics: Metrics) -> None:
+        self._settings, self._metrics = settings, metrics
+        self._follower = Follower(bus, store, settings.retention_hours)
+        access = Access(settings)
+        self._sending = Sending(bus, store, self._follower, access, settings.most_pending)
+        self._reading = Reading(store, self._follower, access, settings)
+        self._stopping = asyncio.Event()
+        metrics.pending.set_function(lambda: store.pending)
+        metrics.streams.set_function(lambda: self._reading.waiting)
+        _allow_many_connections()
+
+    @property
+    def ready(self) -> bool:
+        return self._follower.reachable and not self._stopping.is_set()
+
+    def stop(self, drain_seconds: float) -> None:
+        self._stopping.set()
+        self._reading.close()
+
+    async def run(self) -> None:
+        following, stopping = asyncio.create_task(self._follower.run()), asyncio.create_task(self._stopping.wait())
+        done, waiting = await asyncio.wait([following, stopping], return_when=asyncio.FIRST_COMPLETED)
+        await cancel(waiting)
+        for task in done:
+            task.result()
+
+    def app(self, ready: Callable[[], bool]) -> web.Application:
+        app = web.Application(middlewares=[as_problems], client_max_size=limits.QUERY_BYTES + 1)
+        guard_browsers(app, self._settings)
+        app.on_response_prepare.append(self._count)
+        app.router.add_post("/v1/queries", self._once_caught_up(self._sending.post))
+        reading = self._reading
+        for ending, handler in {
+            "": reading.result,
+            "/events": reading.events,
+            "/plan.ics": reading.calendar,
+            "/query": reading.query,
+        }.items():
+            app.router.add_get("/v1/queries/{id:[^/]+}" + ending, self._once_caught_up(handler), allow_head=False)
+        app.router.add_get("/v1/places", _places)
+        app.router.add_get(
+            "/openapi.json", constant(orjson.dumps(openapi(keyed=bool(self._settings.api_keys))), "application/json")
+        )
+        add_health_routes(app, self._metrics, ready)
+        add_page(app)
+        return app
+
+    def _once_caught_up(self, handler: Handler) -> Handler:
+        """Until the store is rebuilt, it would call old queries unknown and let their ids be taken."""
+
+        async def guarded(request: web.Request) -> web.StreamResponse:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_STARTING_SECONDS):
+                    await self._follower.caught_up.wait()
+            if not self._follower.caught_up.is_set() or self._stopping.is_set():
+                raise try_later(503, "The agent is starting or stopping. Try again shortly.")
+            return await handler(request)
+
+        return guarded
+
+    async def _count(self, request: web.Request, response: web.StreamResponse) -> None:
+        route = request.match_info.route.resource
+        self._metrics.responses.labels(route.canonical if route else "unknown", str(response.status)).inc()
+
+
+async def _places(request: web.Request) -> web.Response:
+    towns = await asyncio.to_thread(suggestions, request.query.get("q", "")[:_LONGEST_NAME])
+    found = [Suggestion(**{name: getattr(town, name) for name in Suggestion.model_fields}) for town in towns]
+    return web.json_response(
+        text=Suggestions(places=found).model_dump_json(), headers={"Cache-Control": "max-age=3600"}
+    )
+
+
+def _allow_many_connections() -> None:
+    """Many systems start a process with room for only 1,024."""
+    allowed, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+    with suppress(ValueError, OSError):
+        resource.setrlimit(
+            resource.RLIMIT_NOFILE, (max(allowed, 65536 if most == resource.RLIM_INFINITY else most), most)
+        )

@@ -1,0 +1,242 @@
+"""The page, in a real browser."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from icalendar import Calendar
+from playwright.sync_api import expect
+
+from tests.browser import CHROMIUM, DESKTOP, PHONE, chromium
+from tests.conftest import require
+from tests.processes import Server
+from tests.trips import write_offers
+
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    require(CHROMIUM, "Chromium on the PATH, or its path in CHROMIUM")
+    with chromium() as launched:
+        yield launched
+
+
+@pytest.fixture
+def visit(browser, demo_server):
+    """Opens the page. A script's error, a breach of the policy or a call to another host fails the test."""
+    faults, contexts = [], []
+
+    def visit(url=demo_server.url, viewport=DESKTOP, **options):
+        contexts.append(browser.new_context(viewport=viewport, timezone_id="America/Los_Angeles", **options))
+        page = contexts[-1].new_page()
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("console", lambda message: "Content Security Policy" in message.text and faults.append(message.text))
+        page.on("request", lambda request: request.url.startswith("http://127.0.0.1:") or faults.append(request.url))
+        page.goto(url)
+        return page
+
+    yield visit
+    for context in contexts:
+        context.close()
+    assert faults == []
+
+
+def violations(page):
+    return [(found["id"], found["nodes"][0]["html"]) for found in Axe().run(page, options={}).response["violations"]]
+
+
+def unfold(page):
+    page.evaluate("document.querySelectorAll('details').forEach((fold) => (fold.open = true))")
+
+
+def fill_in(page, start, city, day="2027-05-10"):
+    page.get_by_label("From", exact=True).fill(start)
+    page.get_by_label("City 1", exact=True).fill(city)
+    for end in ("from", "to"):
+        page.get_by_label(f"Leaving between, {end}").first.fill(day)
+
+
+def plan(page):
+    with page.expect_request("**/v1/queries") as sent:
+        page.get_by_role("button", name="Plan my trip").press("Enter")
+    return sent.value.post_data_json
+
+
+def test_from_an_empty_form_to_a_calendar_by_keyboard(visit):
+    page = visit()
+
+    def choose(typed, offered):
+        page.keyboard.type(typed)
+        expect(page.get_by_role("option").first).to_contain_text(offered)
+        page.keyboard.press("ArrowDown")
+        page.keyboard.press("Enter")
+
+    page.get_by_label("From", exact=True).focus()
+    choose("Warsz", "Warsaw")
+    page.get_by_label("City 1", exact=True).focus()
+    choose("Berl", "Berlin")
+    page.get_by_role("button", name="Add a city").press("Enter")
+    choose("Praha", "Prague")
+    expect(page.get_by_role("img", name="Map with Warsaw, Berlin, Prague")).to_be_visible()
+    assert [visit["city"] for visit in plan(page)["visits"]] == ["Berlin, DE", "Prague, CZ"]
+
+    expect(page.get_by_text("Proved optimal")).to_be_visible()
+    expect(page.get_by_text("These offers are invented")).to_be_visible()
+    expect(page.get_by_text("Demo price")).to_have_count(5)
+    expect(page.locator(".map .leg")).to_have_count(3)
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Add to calendar").press("Enter")
+    events = Calendar.from_ical(Path(download.value.path()).read_bytes()).events
+    legs = [f"{event.start:%H:%M}" for event in events if "→" in event["summary"]]
+    assert page.locator(".entry.travel .when b").all_inner_texts() == legs
+
+    reopened = visit(page.url)
+    expect(reopened.locator(".total b")).to_have_text(page.locator(".total b").inner_text())
+    expect(reopened.get_by_label("City 2", exact=True)).to_have_value("Prague, CZ")
+    reopened.emulate_media(media="print")
+    expect(reopened.locator("form")).to_be_hidden()
+    expect(reopened.locator(".timeline")).to_be_visible()
+
+
+@pytest.mark.parametrize(("viewport", "scheme"), [(PHONE, "dark"), (DESKTOP, "light")], ids=["phone", "desktop"])
+def test_an_example_is_one_click_from_a_plan_and_axe_finds_nothing(visit, viewport, scheme):
+    page = visit(viewport=viewport, color_scheme=scheme)
+    assert violations(page) == []
+    page.get_by_role("button", name="Central Europe").click()
+    expect(page.get_by_text("Proved optimal")).to_be_in_viewport()
+    unfold(page)
+    assert violations(page) == []
+    assert page.evaluate("document.documentElement.scrollWidth") == viewport["width"]
+
+
+def test_a_route_across_the_date_line_takes_the_short_way(visit):
+    page = visit()
+    page.get_by_role("button", name="Across the Pacific").click()
+    expect(page.locator(".map .leg")).to_have_count(4)
+    left = {
+        name: page.locator(".map .name", has_text=name).bounding_box()["x"]
+        for name in ("Tokyo", "Honolulu", "San Francisco")
+    }
+    assert left["Tokyo"] < left["Honolulu"] < left["San Francisco"]
+
+
+EVERYTHING = {
+    "start": "Warsaw",
+    "end": {"name": "Home", "timezone": "UTC"},
+    "depart": {"min": "2027-05-10", "max": "2027-05-12"},
+    "days": {"min": 3, "max": 9},
+    "return_by": "2027-05-30",
+    "order": "fixed",
+    "adults": 3,
+    "rooms": 3,
+    "currency": "PLN",
+    "budget": 20000,
+    "prefer_direct": False,
+    "travel": {"types": ["train", "plane"], "hours": {"max": 9}, "breaks": {"max": 1}, "price": {"min": 1}},
+    "last_travel": {"depart": {"min": "2027-05-12T08:00"}},
+    "stay": {"types": ["hotel", "castle"], "stars": {"min": 2}, "score": {"min": 7}, "price": {"max": 9000}},
+    "gaps": {"travel": 0, "plane": 90, "attraction": 10, "hotel_wait": 900, "day_starts": "03:00"},
+    "optimize": {
+        "price": 1,
+        "travel_hours": 2,
+        "breaks": 3,
+        "score": 4,
+        "stars": 5,
+        "nights": 6,
+        "attraction_hours": 7,
+    },
+    "planner": {"timeout": 20, "max_offers": 50, "seed": 3},
+    "visits": [
+        {
+            "city": "Berlin",
+            "nights": {"min": 2, "max": 3},
+            "present": {"min": "2027-05-12", "max": "2027-05-12"},
+            "travel": {"hours": {"min": 1}},
+            "attractions": [
+                {"type": "zoo", "name": "Big", "hours": {"max": 3}, "score": {"min": 1}, "price": {"max": 500}},
+                {},
+            ],
+        },
+        {"city": "Prague", "nights": {"min": 1}, "stay": False},
+    ],
+}
+
+
+def test_the_form_holds_every_field_of_a_query(visit, demo_server):
+    link = visit().request.post(f"{demo_server.url}/v1/queries", data=json.dumps(EVERYTHING)).json()["links"]["page"]
+    page = visit(demo_server.url + link)
+    expect(page.get_by_text("Proved optimal")).to_be_visible()
+    assert plan(page) == EVERYTHING
+
+
+def test_an_error_appears_at_its_field_even_a_folded_one(visit):
+    page = visit()
+    fill_in(page, "Warsaw", "Berlinn")
+    plan(page)
+    city = page.get_by_label("City 1", exact=True)
+    expect(city).to_be_focused()
+    expect(city).to_have_accessible_description(re.compile('Did you mean "Berlin, DE"'))
+    city.fill("Berlin")
+    page.evaluate("document.querySelector('[data-path=currency] input').value = 'XY'")
+    plan(page)
+    expect(page.get_by_label("Currency")).to_be_focused()
+    expect(page.get_by_role("alert")).to_contain_text("not a currency")
+    assert violations(page) == []
+
+
+def test_no_plan_shows_why(visit):
+    page = visit()
+    fill_in(page, "Lisbon", "New York")
+    unfold(page)
+    page.get_by_role("group", name="Every leg").get_by_label("Train").check()
+    plan(page)
+    expect(page.locator(".no-plan")).to_contain_text("no connection from Lisbon to New York City is of type train")
+
+
+def test_a_key_is_asked_for_and_a_providers_text_stays_text(visit, tmp_path):
+    hostile = '<img src=x onerror="document.title=1">'
+    leg = {"name": hostile, "type": "constructor", "price": 5, "currency": "PLN"}
+    travels = [
+        leg
+        | {
+            "from": "Warsaw",
+            "to": "Berlin",
+            "begin": "2027-05-10T08:00",
+            "end": "2027-05-10T14:00",
+            "url": "javascript:alert(1)",
+        },
+        leg
+        | {
+            "from": "Berlin",
+            "to": "Warsaw",
+            "begin": "2027-05-12T22:00",
+            "end": "2027-05-13T06:00",
+            "url": "https://rail.example/1",
+        },
+    ]
+    offers = write_offers(
+        tmp_path / "offers", travels=travels, stays=[{"city": "Berlin", "name": hostile, "price_per_night": 9}]
+    )
+    with Server(tmp_path, {"api_keys": "page:0123456789abcdef"}, "serve", "--offers", offers) as server:
+        page = visit(server.url)
+        fill_in(page, "Warsaw", "Berlin")
+        plan(page)
+        page.get_by_label("Access key").fill("0123456789abcdef")
+        plan(page)
+        expect(page.get_by_role("heading", name=hostile)).to_be_visible()
+        expect(page.locator("#result img")).to_have_count(0)
+        expect(page.get_by_role("link", name="Book")).to_have_attribute("href", "https://rail.example/1")
+        expect(page.get_by_text("+1 day")).to_be_visible()
+        expect(page.get_by_text("ECB rate of")).to_have_count(2)
+
+
+def test_the_page_waits_out_a_restart_of_the_server(visit, tmp_path):
+    with Server(tmp_path, {}, "agent") as agent:
+        page = visit(agent.url)
+        page.get_by_role("button", name="Italy by train").click()
+        expect(page.get_by_role("status")).to_contain_text("Queued")
+    with Server(tmp_path, {"port": agent.url.rsplit(":", 1)[1]}, "serve", "--demo"):
+        expect(page.get_by_text("Proved optimal")).to_be_visible()
