@@ -19,14 +19,19 @@ class Planner(Protocol):
     def __call__(self, bundle: Bundle, deadline: Deadline, *, direct_only: bool) -> Answer: ...
 
 
-PLANNERS: dict[str, Planner] = {"exact": plan_exactly}
+def planner_named(algorithm: str) -> Planner:
+    if algorithm == "exact":
+        return plan_exactly
+    from planner_worker.paper.trips import plan_as_in_the_paper  # Z3 is slow to load, and large.
+
+    return plan_as_in_the_paper
 
 
 def plan_bundle(bundle: Bundle, deadline: Deadline | None = None) -> Result:
     """Raises BrokenRuleError rather than return a plan that the checker refuses."""
     query = bundle.trip.query
     deadline = deadline or Deadline(query.planner.timeout)
-    planner = PLANNERS[query.planner.algorithm]
+    planner = planner_named(query.planner.algorithm)
     direct_only = query.prefer_direct and bool(bundle.tickets.breaks.any())
     answer = planner(bundle, deadline, direct_only=direct_only)
     warnings = bundle.warnings
@@ -50,17 +55,22 @@ def plan_bundle(bundle: Bundle, deadline: Deadline | None = None) -> Result:
     )
 
 
-def out_of_time(seconds: float, **common: Any) -> NoPlan:
+def out_of_time(seconds: float, algorithm: str = "exact", **common: Any) -> NoPlan:
     message = (
         f"No plan was found within the limit of {counted(seconds, 'second')}, but one may exist. "
         "Raise planner.timeout, fix the order, or narrow the dates."
     )
+    if algorithm != "exact":
+        message = (
+            f"{algorithm} found no plan in at most {counted(seconds, 'second')}, but one may exist. "
+            "Use the exact planner to be sure."
+        )
     return NoPlan(**common, reason="timeout", message=message)
 
 
 def _no_plan(bundle: Bundle, answer: Answer, deadline: Deadline, common: dict[str, Any]) -> NoPlan:
     if not answer.proved:
-        return out_of_time(deadline.seconds, **common)
+        return out_of_time(deadline.seconds, bundle.trip.query.planner.algorithm, **common)
     cause = why_no_plan(bundle, answer, deadline)
     if failed := sorted({outcome.provider for outcome in bundle.providers if outcome.error}):
         message = (

@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails
 
 from schemas import limits
 from schemas.errors import BadInputError, Fault, InvalidQueryError, json_pointer
-from schemas.query import OBJECT, PLAIN, Query
+from schemas.query import OBJECT, PLAIN, PlannerOptions, Query
 from schemas.text import quoted
 
 _MOST_FAULTS = 10
@@ -79,6 +79,16 @@ def validate_query(sent: dict[str, Any]) -> Query:
     except ValidationError as error:
         faults = dict.fromkeys(_fault(details, sent) for details in error.errors(include_url=False))
         raise InvalidQueryError(*list(faults)[:_MOST_FAULTS]) from None
+
+
+def validate_planner(sent: dict[str, Any]) -> PlannerOptions:
+    try:
+        return PlannerOptions.model_validate(sent)
+    except ValidationError as error:
+        faults = (_fault(details, sent) for details in error.errors(include_url=False))
+        raise InvalidQueryError(
+            *(Fault(pointer=f"/planner{one.pointer}", message=one.message) for one in faults)
+        ) from None
 
 
 def _fault(details: ErrorDetails, sent: dict[str, Any]) -> Fault:

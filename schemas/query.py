@@ -1,12 +1,13 @@
 """The query: what a traveller asks for."""
 
 from datetime import time
+from decimal import Decimal
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, StrictBool, Tag, field_validator, model_validator
 
 from schemas import limits
-from schemas.errors import did_you_mean
+from schemas.algorithms import ALGORITHMS, parameters_of
 from schemas.fields import (
     NUMERIC,
     ClockTime,
@@ -25,14 +26,13 @@ from schemas.fields import (
     Word,
     wrong,
 )
-from schemas.text import quoted
+from schemas.money import minor_per_unit
 
 # Pydantic puts the branch of a union in an error's path. These tags cannot be field names, so they can be told apart.
 OBJECT, PLAIN = "<object>", "<plain>"
 _by_shape = Discriminator(lambda given: OBJECT if isinstance(given, dict | Strict) else PLAIN)
 
 Preset = Literal["cheapest", "balanced", "fastest", "comfort"]
-ALGORITHMS = ("exact",)
 
 
 class OwnPlace(Strict):
@@ -152,13 +152,9 @@ class PlannerOptions(Strict):
 
     @model_validator(mode="after")
     def _supported(self) -> Self:
-        if self.algorithm not in ALGORITHMS:
-            hint = did_you_mean(self.algorithm, ALGORITHMS)
-            raise wrong(f"The algorithm {quoted(self.algorithm)} is not supported yet. {hint}", "algorithm")
+        parameters_of(self.algorithm, self.params)
         if self.plans != 1:
             raise wrong("More than one plan is not supported yet. Remove this field.", "plans")
-        if self.params:
-            raise wrong("The exact planner has no parameters. Remove this field.", "params")
         return self
 
 
@@ -194,6 +190,22 @@ class Query(Strict):
     @property
     def room_count(self) -> int:
         return self.rooms or (self.adults + 1) // 2
+
+    @property
+    def budget_in_minor_units(self) -> int | None:
+        return None if self.budget is None else int(Decimal(repr(self.budget)) * minor_per_unit(self.currency))
+
+    @property
+    def required_visits(self) -> list[int]:
+        return [index for index, visit in enumerate(self.visits) if not visit.optional]
+
+    @property
+    def visit_counts(self) -> range:
+        """How many visits a trip may make. With none, it must at least lead from one place to another."""
+        wanted = self.visit_count or Counts()
+        leads_somewhere = self.start is not None and self.destination not in (None, self.start)
+        fewest = max(wanted.min or 0, len(self.required_visits), 0 if leads_somewhere else 1)
+        return range(fewest, (len(self.visits) if wanted.max is None else min(wanted.max, len(self.visits))) + 1)
 
     def visits_before(self, target: int) -> list[int]:
         """The visits that may come just before one. The start counts as -1, and the end as the one after the last."""

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from pipeline.cli import options, role_commands, tool_commands
+from pipeline.cli import options, problem_commands, role_commands, tool_commands
 
 app = typer.Typer(
     help="Plans the best whole trip from transport, hotel and attraction offers.",
@@ -59,6 +59,9 @@ def plan(
     optimize: Annotated[
         str | None, Option(metavar="GOAL", help="cheapest, balanced (default), fastest or comfort.")
     ] = None,
+    algorithm: options.Algorithm = None,
+    seed: options.Seed = None,
+    param: options.Params = None,
     timeout: options.Timeout = None,
     wait: Annotated[
         float | None, Option(min=0, metavar="SECONDS", help="On Kafka: how long to wait for the result.")
@@ -92,6 +95,9 @@ def plan(
         "stay.stars": None if stars is None else {"min": stars},
         "stay": False if no_hotels else None,
         "optimize": optimize,
+        "planner.algorithm": algorithm,
+        "planner.seed": seed,
+        "planner.params": query_flags.params(param),
         "planner.timeout": timeout,
     }
     settings = {"offers": offers, "demo": demo, "data_dir": data_dir, "config": config}
@@ -100,6 +106,7 @@ def plan(
 
 app.add_typer(role_commands.commands)
 app.add_typer(tool_commands.commands)
+app.add_typer(problem_commands.commands)
 
 
 def main() -> None:

@@ -10,7 +10,7 @@ import orjson
 from adapters.files.decoding import Text, decode, read_text
 from schemas import limits
 from schemas.errors import BadInputError, Fault
-from schemas.parsing import check_query_size, parse_query_object
+from schemas.parsing import parse_query_object
 from schemas.text import quoted
 
 _FLAG_OF = {
@@ -24,13 +24,17 @@ _FLAG_OF = {
 _NEEDED = {"start": "--from Warsaw", "depart": "--depart 2027-05-10"}
 
 
+def read_input(path: Path, most_bytes: int, what: str) -> Text:
+    """A file, or standard input for "-"."""
+    if str(path) != "-":
+        return read_text(path, most_bytes)
+    if len(raw := sys.stdin.buffer.read(most_bytes + 1)) > most_bytes:
+        raise BadInputError(f"{what} can have at most {most_bytes:,} bytes. Shorten it.")
+    return decode(raw, what)
+
+
 def read_query(path: Path) -> tuple[dict[str, Any], list[str]]:
-    if str(path) == "-":
-        raw = sys.stdin.buffer.read(limits.QUERY_BYTES + 1)
-        check_query_size(len(raw))
-        text: Text = decode(raw, "The query")
-    else:
-        text = read_text(path, limits.QUERY_BYTES)
+    text = read_input(path, limits.QUERY_BYTES, "The query")
     return parse_query_object(text.text.encode()), text.warnings
 
 
@@ -59,7 +63,11 @@ def with_flags(sent: dict[str, Any] | None, flags: dict[str, Any]) -> dict[str, 
 def as_flag(fault: Fault) -> str:
     """The fault in terms of the flag that made the field."""
     field, inner, *_ = [*fault.pointer.split("/")[1:], "", ""]
-    flag = f"--{inner.replace('_', '-')}" if field == "planner" else _FLAG_OF.get(field, f"--{field}")
+    flag = (
+        f"--{inner.replace('_', '-').replace('params', 'param')}"
+        if field == "planner"
+        else _FLAG_OF.get(field, f"--{field}")
+    )
     which = f" number {int(inner) + 1}" if field == "visits" and inner else ""
     return f"{flag}{which}: {fault.message}" if field else fault.message
 
@@ -85,3 +93,14 @@ def visit(text: str) -> dict[str, Any]:
         raise BadInputError(f"--visit: say how many nights, as in {quoted(city + ':2')} or {quoted(city + ':2-3')}.")
     attractions = {"attractions": [{"type": word} for word in wishes.split(",")]} if wishes else {}
     return {"city": city, "nights": whole_range(nights, "--visit"), **attractions}
+
+
+def params(texts: list[str] | None) -> dict[str, Any] | None:
+    found = {}
+    for text in texts or ():
+        name, _, value = text.partition("=")
+        try:
+            found[name.strip()] = orjson.loads(value)
+        except orjson.JSONDecodeError:
+            raise BadInputError(f"--param: {quoted(text)} is not a name and a number. Write it like tau=1.5.") from None
+    return found or None

@@ -8,7 +8,7 @@ from planner_worker.ranking import groups, undominated
 from planner_worker.route.layers import NONE
 from schemas.arrays import Floats, Ints, Mask
 from schemas.bundle import Bundle
-from schemas.clock import CHECK_IN, CHECK_OUT, DAY, MINUTE, instant_at
+from schemas.clock import CHECK_IN, CHECK_OUT, DAY, MINUTE, instant_at, instants_at
 from schemas.query import StayFilter
 from schemas.selection import PricedStays
 
@@ -44,9 +44,7 @@ class Hotels:
         stays = self.stays
         found = np.flatnonzero((stays.nights == nights) & (stays.first_day <= check_in) & (check_in <= stays.last_day))
         if self.wait is not None:
-            waits = np.maximum(
-                self._begins(found, check_in) - arrival, departure - self._ends(found, check_in + nights)
-            )
+            waits = np.maximum(self.begins(found, check_in) - arrival, departure - self.ends(found, check_in + nights))
             found = found[waits <= self.wait]
         if not len(found):
             return found
@@ -62,7 +60,7 @@ class Hotels:
             for day in np.unique(check_in).tolist():
                 found = np.flatnonzero((self.stays.first_day <= day) & (day <= self.stays.last_day))
                 then = check_in == day
-                possible[then] = arrival[then] + self.wait >= self._begins(found, day).min(initial=2**60)
+                possible[then] = arrival[then] + self.wait >= self.begins(found, day).min(initial=2**60)
         return possible
 
     def may_leave(self, check_out: Ints, departure: Ints) -> Mask:
@@ -72,15 +70,18 @@ class Hotels:
                 check_in = day - self.stays.nights
                 found = np.flatnonzero((self.stays.first_day <= check_in) & (check_in <= self.stays.last_day))
                 then = check_out == day
-                possible[then] = departure[then] - self.wait <= self._ends(found, day).max(initial=0)
+                possible[then] = departure[then] - self.wait <= self.ends(found, day).max(initial=0)
         return possible
 
     @cached_property
     def _same_dates(self) -> tuple[Ints, Ints]:
         return groups(self.stays.first_day, self.stays.last_day, self.stays.nights)
 
-    def _begins(self, found: Ints, day: int) -> Ints:
-        return np.where(self.stays.nightly[found], instant_at(day * DAY + CHECK_IN, self._zone), self._begin[found])
+    def begins(self, found: Ints, day: Ints | int) -> Ints:
+        return np.where(self.stays.nightly[found], self._at(day * DAY + CHECK_IN), self._begin[found])
 
-    def _ends(self, found: Ints, day: int) -> Ints:
-        return np.where(self.stays.nightly[found], instant_at(day * DAY + CHECK_OUT, self._zone), self._end[found])
+    def ends(self, found: Ints, day: Ints | int) -> Ints:
+        return np.where(self.stays.nightly[found], self._at(day * DAY + CHECK_OUT), self._end[found])
+
+    def _at(self, wall: Ints | int) -> Ints | int:
+        return instants_at(wall, self._zone) if isinstance(wall, np.ndarray) else instant_at(wall, self._zone)

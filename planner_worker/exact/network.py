@@ -40,7 +40,15 @@ class Network:
         per_layer = [[self._visiting, *self._waiting, self._moving] for _ in range(timetable.visits)]
         if per_layer:
             per_layer[-1][-1] = self._leg_edges(closing & (self._departure >= 0))
-        return layered(self._leg_edges(opening), per_layer, slots.visit_of, slots.end_node, slots.nodes)
+        return layered(
+            self._leg_edges(opening),
+            per_layer,
+            slots.visit_of,
+            slots.end_node,
+            slots.nodes,
+            timetable.visits,
+            timetable.required,
+        )
 
     def _cells(self, visit: int, deadline: Deadline) -> Floats:
         deadline.check()

@@ -20,9 +20,8 @@ _GROWTH = 6
 _WIDTH_BEFORE_SPLITTING = 300
 _MOST_LABELS = 20_000_000
 _MOST_WIDTH = 1_000_000
-# Additions in a Held-Karp table. They are counted, not timed, so that the same bundle takes the same path.
+# Additions in a Held-Karp table.
 _INSTANT_WORK = 5e6
-_WORK_PER_SECOND = 1.5e8
 _TIE = 1e-10
 
 
@@ -77,7 +76,7 @@ class Optimiser:
 
         if self._timetable.trip.query.order == "any" and self._timetable.visits > 1:
             work = sum(HeldKarp.work(guide.layers) for guide in guides)
-            self.within_reach = work <= _WORK_PER_SECOND * self._deadline.seconds
+            self.within_reach = HeldKarp.within_reach(work, self._deadline)
             if not self.within_reach or (work > _INSTANT_WORK and not self.best):
                 # Some plan first, in case time runs out on the tables.
                 goal = self._tightened(goal, rounds=10)

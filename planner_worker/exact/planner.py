@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from decimal import Decimal
 
 import numpy as np
 
@@ -37,7 +36,7 @@ class _Run:
         query = bundle.trip.query
         self._weights, self._deadline = bundle.weights, deadline
         self._minor = minor_per_unit(query.currency)
-        self._cap = None if query.budget is None else int(Decimal(repr(query.budget)) * self._minor)
+        self._cap = query.budget_in_minor_units
         self._only_price = [name for name, weight in bundle.weights if weight] == ["price"]
         self._best: Selection | None = None
         self._free: Optimiser | None = None

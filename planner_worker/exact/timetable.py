@@ -18,6 +18,7 @@ class Timetable:
     def __init__(self, bundle: Bundle, deadline: Deadline, *, direct_only: bool) -> None:
         self.trip = trip = bundle.trip
         self.visits = len(trip.cities)
+        self.required = sum(1 << visit for visit in trip.query.required_visits)
         self.tickets = PricedTickets.of(bundle)
         self.attractions = PricedAttractions.of(bundle)
         self.hotels: dict[int, Hotels] = {}

@@ -12,6 +12,8 @@ from schemas.arrays import Floats, Ints
 
 _MOST_VISITS_IN_SETS = 22
 _MOST_CELLS = 60_000_000
+# Additions are counted, not timed, so that the same bundle takes the same path.
+_WORK_PER_SECOND = 1.5e8
 _BYTE_BITS = (np.arange(256)[:, None] >> np.arange(8)) & 1
 
 
@@ -41,8 +43,11 @@ class HeldKarp:
         size = np.bitwise_count(np.arange(1 << visits))
         self._column = np.zeros(1 << visits, dtype=np.int64)
         self._tables: list[Floats] = []
-        table = np.zeros((1, 1))
-        for left, layer in enumerate(reversed(network.layers), start=1):
+        spare = visits - len(network.layers)
+        left_out = np.flatnonzero(size == spare)
+        self._column[left_out] = np.arange(len(left_out))
+        table = np.where(left_out & network.required, NONE, 0.0)[None, :]
+        for left, layer in enumerate(reversed(network.layers), start=spare + 1):
             for step in reversed(layer.steps):
                 deadline.check()
                 table = step.back_for_sets(table)
@@ -66,6 +71,10 @@ class HeldKarp:
         return self._tables[layer][arrival, self._column[remaining]]
 
     @staticmethod
+    def within_reach(work: float, deadline: Deadline) -> bool:
+        return work <= _WORK_PER_SECOND * deadline.seconds
+
+    @staticmethod
     def work(network: Layers) -> float:
         """How many additions it takes; infinite if its tables would not fit in memory."""
         visits = network.visits
@@ -79,7 +88,8 @@ class HeldKarp:
 class Lagrangian:
     """The best path of the right length, which may repeat a visit but pays that visit's toll each time.
 
-    A real trip pays each toll once, so giving the tolls back keeps the bound valid whatever they are.
+    A real trip pays each toll once, so giving the tolls back keeps the bound valid whatever they are. It may not pay
+    an optional visit's toll at all, so that one is never below zero.
     """
 
     def __init__(self, network: Layers, tolls: Floats | None = None) -> None:
@@ -105,17 +115,20 @@ class Lagrangian:
         """Raises the tolls of repeated visits and lowers those of missed ones. `reached` is a real trip's gain."""
         best = current = self
         direction = np.zeros(self._network.visits)
+        lowest = np.where(self._network.required >> np.arange(self._network.visits) & 1, NONE, 0.0)
         gap = self.total - reached if reached > NONE else abs(self.total) / 2 + 1
         pace, stalled = 1.0, 0
         for _ in range(rounds):
             deadline.check()
             excess = current._times_visited() - 1
+            excess[(current.tolls <= lowest) & (excess < 0)] = 0
             if not excess.any() or pace < 1e-3 or best.total <= reached:
                 break
             # Some of the last direction is kept, which damps the zigzag of plain subgradient steps.
             direction = excess + 0.6 * direction
             aim = current.total - reached if reached > NONE else gap
-            current = Lagrangian(self._network, current.tolls + pace * aim / (direction @ direction + 1e-9) * direction)
+            tolls = current.tolls + pace * aim / (direction @ direction + 1e-9) * direction
+            current = Lagrangian(self._network, np.maximum(tolls, lowest))
             if current.total < best.total:
                 best, stalled = current, 0
             elif (stalled := stalled + 1) >= max(3, rounds // 25):

@@ -20,6 +20,8 @@ class Step:
     source: Ints
     target: Ints
     gain: Floats
+    edge: Ints
+    """Where each stood among the caller's edges."""
 
     @cached_property
     def starts(self) -> Ints:
@@ -79,9 +81,11 @@ class Layer:
 
 @dataclass(frozen=True)
 class Layers:
-    """`opening` leads from the one start node to the first layer."""
+    """`opening` leads from the one start node to the first layer. With more visits than layers, some are left out."""
 
     visits: int
+    required: int
+    """The visits that cannot be left out, as bits."""
     opening: Step
     layers: list[Layer]
 
@@ -95,7 +99,9 @@ class Edges:
     gain: Floats
 
 
-def layered(opening: Edges, per_layer: list[list[Edges]], visit_of: Ints, end: int, nodes: int) -> Layers | None:
+def layered(
+    opening: Edges, per_layer: list[list[Edges]], visit_of: Ints, end: int, nodes: int, visits: int, required: int
+) -> Layers | None:
     """Keeps the edges that lie on some path from the start to the end. None if there is no such path."""
     sequence = [opening, *(edges for layer in per_layer for edges in layer)]
     kept = [np.arange(len(opening.source))]
@@ -115,11 +121,11 @@ def layered(opening: Edges, per_layer: list[list[Edges]], visit_of: Ints, end: i
             return None
         first = first_of_runs(edges.source[chosen])
         alive = edges.source[chosen[first]]
-        steps.insert(0, Step(np.cumsum(first) - 1, row_of[edges.target[chosen]], edges.gain[chosen]))
+        steps.insert(0, Step(np.cumsum(first) - 1, row_of[edges.target[chosen]], edges.gain[chosen], chosen))
         sources.insert(0, alive)
 
     layers, at = [], 1
     for layer in per_layer:
         layers.append(Layer(sources[at], visit_of[sources[at]], steps[at : at + len(layer)]))
         at += len(layer)
-    return Layers(len(per_layer), steps[0], layers)
+    return Layers(visits, required, steps[0], layers)

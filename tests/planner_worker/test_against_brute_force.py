@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from planner_worker.exact import optimiser, slots
+from planner_worker.route import bounds
 from tests.planner_worker.brute_force import valid_trips
 from tests.planner_worker.random_trips import random_trip
 from tests.trips import plan
@@ -55,7 +56,7 @@ def test_coarse_bounds_and_narrow_sweeps_change_nothing(work_per_second, roll):
         patch.setattr(optimiser, "_GROWTH", 2)
         patch.setattr(optimiser, "_WIDTH_BEFORE_SPLITTING", 1)
         patch.setattr(optimiser, "_INSTANT_WORK", 0)
-        patch.setattr(optimiser, "_WORK_PER_SECOND", work_per_second)
+        patch.setattr(bounds, "_WORK_PER_SECOND", work_per_second)
         assert_equals_brute_force(*(with_tight_budget if roll.random() < 0.3 else random_trip)(roll))
 
 

@@ -1,0 +1,1 @@
+"""The paper's experiments, with the exact planner and CP-SAT beside them."""

@@ -1,0 +1,68 @@
+"""The contract that all planners keep on real trips. `plan_bundle` gives each plan to the checker."""
+
+import random
+from functools import cache
+from itertools import count
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from planner_worker.deadline import Deadline
+from planner_worker.planning import plan_bundle
+from schemas.algorithms import ALGORITHMS
+from tests.planner_worker.random_trips import random_trip
+from tests.planner_worker.test_against_brute_force import with_tight_budget
+from tests.trips import bundle_of, demo_bundle, trip
+
+
+def planned(bundle, algorithm, ticks=10**9):
+    """The clock counts its own readings, so a time-out falls at the same point on any machine."""
+    brief = {name: 60 for name in ("iterations", "generations") if name in ALGORITHMS[algorithm].model_fields}
+    return plan_bundle(
+        bundle.with_planner({"algorithm": algorithm, "params": brief}), Deadline(ticks, count().__next__)
+    )
+
+
+@cache
+def small_trips():
+    bundles = [bundle_of(query, **files) for query, files in (random_trip(random.Random(seed)) for seed in range(25))]
+    return [(bundle, plan_bundle(bundle)) for bundle in bundles]
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_no_planner_beats_exact_or_claims_too_much(algorithm):
+    plans = 0
+    for bundle, exact in small_trips():
+        result = planned(bundle, algorithm, ticks=600)
+        if result.outcome == "plan":
+            plans += 1
+            assert result.algorithm == algorithm
+            assert result.plans[0].quality <= exact.plans[0].quality + 1e-6
+            assert result.status == ("optimal" if algorithm in ("exact", "smt") else "feasible")
+        elif algorithm == "ga":
+            assert result.reason == "timeout"
+        else:
+            assert result.reason == exact.reason == "infeasible"
+    assert plans >= 8
+
+
+@settings(max_examples=150)
+@given(st.integers(0, 2**32).map(random.Random))
+def test_smt_equals_exact(roll):
+    query, files = (with_tight_budget if roll.random() < 0.2 else random_trip)(roll)
+    bundle = bundle_of(query, **files)
+    exact, smt = plan_bundle(bundle), planned(bundle, "smt")
+    if exact.outcome == "plan":
+        assert (smt.status, smt.plans[0].quality) == ("optimal", pytest.approx(exact.plans[0].quality, abs=1e-6))
+        assert smt.warnings == exact.warnings
+    else:
+        assert smt.reason == "infeasible"
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_out_of_time_is_never_infeasible(algorithm):
+    bundle = demo_bundle(trip({"city": "Berlin", "nights": 2, "attractions": [{"type": "museum"}]}))
+    results = [planned(bundle, algorithm, ticks) for ticks in (0, 3, 8, 13, 18, 23, 28, 34, 40, 500)]
+    assert (results[0].reason, results[-1].outcome) == ("timeout", "plan")
+    assert {result.reason for result in results if result.outcome == "no_plan"} == {"timeout"}
