@@ -22,6 +22,10 @@ def solve_with_cp_sat(space: Space, kind: str, seconds: float) -> Solution:
     chosen = (_flow if kind == "flow" else _table)(model, constraints, offer_sets)
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = _THREADS
+    if kind == "flow":
+        # The relaxation is nearly tight, so the full presolve only slows this model.
+        solver.parameters.max_presolve_iterations = 1
+        solver.parameters.cp_model_probing_level = solver.parameters.symmetry_level = 0
     solver.parameters.max_time_in_seconds = max(0.01, seconds - (time.perf_counter() - began))
     status = solver.solve(model)
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
