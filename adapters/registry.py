@@ -1,7 +1,8 @@
-"""The kinds of provider, and their tables in the settings."""
+"""The kinds of provider, and their tables in the settings. Each provider says which services it is asked for."""
 
-from collections.abc import Mapping, Sequence
-from importlib import import_module
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Any
 
@@ -11,35 +12,52 @@ from adapters.provider import Provider, ProviderSettings
 from schemas.errors import BadInputError, did_you_mean, settings_error
 from schemas.text import quoted
 
+GROUP = "tripics.providers"
+"""The entry points by which other packages add kinds."""
 _KINDS = {
     "files": "adapters.files.provider:FilesSettings",
     "demo": "adapters.demo.provider:DemoSettings",
+    "gtfs": "adapters.gtfs.provider:GtfsSettings",
+    "duffel": "adapters.duffel:DuffelSettings",
+    "liteapi": "adapters.liteapi:LiteApiSettings",
+    "motis": "adapters.motis:MotisSettings",
+    "overpass": "adapters.overpass:OverpassSettings",
+    "ticketmaster": "adapters.ticketmaster:TicketmasterSettings",
 }
 
 NO_PROVIDER = """No provider of offers is set up. Add one in any of these ways:
   --demo          invented offers, to try TripICS out
   --offers DIR    a folder with your own travels.csv, stays.csv and attractions.csv
-  tripics.toml    a [[providers]] table, such as kind = "files" with path = "offers\""""
+  tripics.toml    a [[providers]] table, such as kind = "gtfs" with path = "feed.zip\""""
 
 
-def build_providers(tables: Sequence[Mapping[str, Any]], folder: Path) -> list[Provider]:
-    """Relative paths in the tables start from `folder`."""
+def provider_makers(tables: Sequence[Mapping[str, Any]], folder: Path) -> dict[str, Callable[[], Provider]]:
+    """By name. Each raises BadInputError if its table is wrong. Relative paths start from `folder`."""
     if not tables:
         raise BadInputError(NO_PROVIDER)
-    providers: dict[str, Provider] = {}
+    makers: dict[str, Callable[[], Provider]] = {}
     for number, table in enumerate(tables, start=1):
-        where = f"[[providers]] number {number}"
-        kind = str(table.get("kind", ""))
-        if kind not in _KINDS:
-            raise BadInputError(f"{where}: the kind {quoted(kind)} is not known. {did_you_mean(kind, list(_KINDS))}")
-        module, _, name = _KINDS[kind].partition(":")
-        model: type[ProviderSettings] = getattr(import_module(module), name)
-        unused = kind if kind not in providers else f"{kind}-{number}"
-        try:
-            settings = model.model_validate({"name": unused, **table}, context={"folder": folder})
-        except ValidationError as error:
-            raise settings_error(where, error, list(model.model_fields)) from None
-        if settings.name in providers:
-            raise BadInputError(f"{where}: another provider has the name {quoted(settings.name)}. Change one.")
-        providers[settings.name] = settings.build()
-    return list(providers.values())
+        where, kind = f"[[providers]] number {number}", str(table.get("kind", ""))
+        named = {"name": kind if kind not in makers else f"{kind}-{number}", **table}
+        if (name := str(named["name"])) in makers:
+            raise BadInputError(f"{where}: another provider has the name {quoted(name)}. Change one.")
+        makers[name] = partial(_build, where, kind, named, folder)
+    return makers
+
+
+def _build(where: str, kind: str, table: dict[str, Any], folder: Path) -> Provider:
+    kinds = {name: EntryPoint(name, target, GROUP) for name, target in _KINDS.items()}
+    if kind not in kinds:
+        kinds |= {entry.name: entry for entry in entry_points(group=GROUP)}
+    if kind not in kinds:
+        raise BadInputError(f"{where}: the kind {quoted(kind)} is not known. {did_you_mean(kind, list(kinds))}")
+    try:
+        model: type[ProviderSettings] = kinds[kind].load()
+    except (ImportError, AttributeError) as error:
+        raise BadInputError(
+            f"{where}: the adapter for {quoted(kind)} cannot be loaded ({error}). Install its package again."
+        ) from None
+    try:
+        return model.model_validate(table, context={"folder": folder}).build()
+    except ValidationError as error:
+        raise settings_error(where, error, list(model.model_fields)) from None

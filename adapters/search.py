@@ -1,10 +1,13 @@
-"""What to ask providers for: the cities and dates that the trip could use."""
+"""What providers are asked for. Those that pay by the call follow `plan`; for the others, ample ranges of days do."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
+from adapters.estimates import Estimates
 from adapters.places.resolving import Resolved
+from adapters.searching.plan import SearchPlan
 from schemas.clock import DAY, HOUR, day_of, instant_at
 from schemas.query import Query
 from schemas.trip import Trip
@@ -12,6 +15,7 @@ from schemas.trip import Trip
 # An arrival in the small hours checks in on the day before.
 _EARLIER_PER_LEG = 1
 _FAR_HOURS = 6
+_NEAR_MISS_DAYS = 7
 
 
 def _hull(spans: Iterable[range]) -> range:
@@ -22,6 +26,12 @@ def _hull(spans: Iterable[range]) -> range:
 @dataclass(frozen=True)
 class Search:
     resolved: Resolved
+    plan: SearchPlan
+    estimates: Estimates
+    until: float
+    """When the providers' time is up, by the monotonic clock."""
+    notes: dict[Any, Any] = field(default_factory=dict)
+    """Where a provider keeps track of this query from one round to the next."""
 
     @property
     def trip(self) -> Trip:
@@ -45,6 +55,11 @@ class Search:
         return min(limits, default=None)
 
     @cached_property
+    def last_day_to_keep(self) -> int | None:
+        """Where later offers cost nothing to keep, they let a longer trip be suggested."""
+        return None if self.last_day is None else self.last_day + _NEAR_MISS_DAYS
+
+    @cached_property
     def _later_per_leg(self) -> int:
         """A leg may run overnight, and one across many time zones may lose a second day."""
         noon = self.first_days[0] * DAY
@@ -59,6 +74,9 @@ class Search:
         for index, visit in enumerate(visits):
             surely_before, surely_after = (visits[:index], visits[index + 1 :]) if fixed else ([], [])
             maybe_before = surely_before if fixed else visits[:index] + visits[index + 1 :]
+            surely_before, surely_after = (
+                [one for one in side if not one.optional] for side in (surely_before, surely_after)
+            )
             first = self.first_days[0] - _EARLIER_PER_LEG + sum(other.min_nights for other in surely_before)
             last = (
                 self.first_days[-1]

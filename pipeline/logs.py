@@ -5,6 +5,14 @@ import sys
 
 import structlog
 
+from adapters.secrets import redacted
+
+_SHORTEST_KEY = 6
+
+
+def _without_keys(_: object, __: str, event: structlog.typing.EventDict) -> structlog.typing.EventDict:
+    return {name: redacted(value, _SHORTEST_KEY) if isinstance(value, str) else value for name, value in event.items()}
+
 
 def start_logging(level: str) -> None:
     """Libraries' logs take the same form."""
@@ -14,6 +22,7 @@ def start_logging(level: str) -> None:
         structlog.processors.TimeStamper(fmt="iso", key="time"),
         # Plain tracebacks: the richer kinds show local variables, which may hold secrets.
         structlog.processors.format_exc_info,
+        _without_keys,
     ]
     structlog.configure(
         processors=[*shared, structlog.processors.JSONRenderer()],

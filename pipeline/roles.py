@@ -2,6 +2,7 @@
 
 import asyncio
 import signal
+import sys
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import AsyncExitStack
 from typing import Protocol
@@ -46,6 +47,8 @@ class Process:
         return self._running and all(role.ready for role in self._roles)
 
     async def run(self, makers: Sequence[Callable[["Process"], Awaitable[Role]]]) -> None:
+        # Collecting runs in threads. At Python's usual 5 ms, they would delay every step of a reply that long.
+        sys.setswitchinterval(0.0005)
         stop = asyncio.Event()
 
         def on_signal() -> None:

@@ -2,6 +2,7 @@
 
 import os
 import tomllib
+from collections.abc import Callable
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -9,10 +10,11 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, StringConstraints, ValidationError, field_validator
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
 
+from adapters.estimates import Estimates
 from adapters.files.decoding import read_text
 from adapters.provider import Provider
 from adapters.rates import Rates
-from adapters.registry import build_providers
+from adapters.registry import provider_makers
 from pipeline.agent.settings import AgentSettings
 from pipeline.bus.kafka_settings import KafkaSettings
 from schemas.errors import BadInputError, settings_error
@@ -39,6 +41,7 @@ class Settings(BaseSettings, KafkaSettings, AgentSettings):
     providers: list[dict[str, Any]] = Field(default=[], repr=False)
     provider_seconds: Positive = 60
     rates: dict[Annotated[str, StringConstraints(pattern="^[A-Za-z]{3}$", to_upper=True)], Positive] = {}
+    estimates: Estimates = Estimates()
     rates_date: date | None = None
     rates_file: Path | None = None
     log_level: Literal["debug", "info", "warning", "error"] = "info"
@@ -63,11 +66,14 @@ class Settings(BaseSettings, KafkaSettings, AgentSettings):
         return rates
 
     def build_providers(self) -> list[Provider]:
+        return [make() for make in self.provider_makers().values()]
+
+    def provider_makers(self) -> dict[str, Callable[[], Provider]]:
         """`offers` and `demo` take the place of the [[providers]] tables."""
         tables: list[dict[str, Any]] = [{"kind": "files", "path": self.offers}] if self.offers else []
         tables += [{"kind": "demo"}] if self.demo else []
         from_file = self.config and not tables and "TRIPICS_PROVIDERS" not in os.environ
-        return build_providers(tables or self.providers, self.config.parent if self.config and from_file else Path())
+        return provider_makers(tables or self.providers, self.config.parent if self.config and from_file else Path())
 
     def build_rates(self) -> Rates:
         return Rates(self.rates, self.rates_date, self.rates_file)

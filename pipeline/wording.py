@@ -1,5 +1,6 @@
 """A plan's items in words, for the terminal and the calendar."""
 
+from datetime import date
 from decimal import Decimal
 
 from schemas.money import money_text
@@ -7,7 +8,19 @@ from schemas.result import Item, Plan, StayItem, TravelItem
 from schemas.text import counted
 
 _PRICE_LABELS = {"quoted": "", "estimated": " (estimated)", "demo": " (demo)"}
-DEMO_BANNER = "DEMO: these offers are invented. Their times and prices are not real."
+_ASSUMPTIONS = {
+    "duration": "length assumed",
+    "opening_hours": "opening hours assumed",
+    "check_in_times": "check-in times assumed",
+    "timetable": "times approximate",
+    "request_stop": "stops on request",
+    "availability": "not on sale at present",
+}
+DEMO_BANNER = "DEMO: offers marked demo are invented. Their times and prices are not real."
+
+
+def day(when: date) -> str:
+    return f"{when:%a} {when.day} {when:%b %Y}"
 
 
 def duration(item: Item) -> str:
@@ -36,7 +49,7 @@ def details(item: Item) -> list[str]:
         facts = [f"{item.type or 'attraction'} in {item.city}", duration(item)]
     if not isinstance(item, TravelItem) and item.score:
         facts.append(f"score {item.score:g}")
-    return [fact for fact in facts if fact]
+    return [fact for fact in facts if fact] + [_ASSUMPTIONS.get(word, word) for word in item.assumed]
 
 
 def price(item: Item, currency: str) -> str:

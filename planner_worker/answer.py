@@ -1,6 +1,12 @@
-"""What a planner returns: rows of the bundle, and how sure it is."""
+"""What a planner is asked, and what it returns: rows of the bundle, and how sure it is."""
 
 from dataclasses import dataclass
+from typing import Protocol
+
+from schemas.query import Weights
+from schemas.trip import Trip
+
+THE_END = -1
 
 
 @dataclass(frozen=True)
@@ -35,6 +41,11 @@ class Selection:
     price: int
     quality: float
 
+    def outline(self, trip: Trip) -> list[tuple[int, int]]:
+        """Where each leg goes, and the day on which it leaves. Alternatives differ in this."""
+        days = [self.first_day, *(stop.check_in + stop.nights for stop in self.stops)]
+        return list(zip([*(trip.cities[stop.visit] for stop in self.stops), THE_END], days, strict=True))
+
 
 @dataclass(frozen=True)
 class Answer:
@@ -46,3 +57,20 @@ class Answer:
     least_price: int | None = None
     """Where only the budget stands in the way: no trip costs less."""
     least_price_reached: bool = False
+
+
+@dataclass(frozen=True)
+class Task:
+    """The best trip under these weights."""
+
+    weights: Weights
+    unlike: tuple[Selection, ...] = ()
+    """It must differ from each in its outline."""
+    first_day: int | None = None
+    any_will_do: bool = False
+
+
+class Planner(Protocol):
+    """For one bundle and one deadline. It may keep what one task worked out for the next."""
+
+    def plan(self, task: Task) -> Answer: ...

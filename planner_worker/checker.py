@@ -69,9 +69,10 @@ class _Checker:
 
     def check(self) -> None:
         plan, trip, query = self.plan, self.trip, self.query
-        everything = list(range(len(query.visits)))
-        _require(sorted(plan.visits) == everything, "rule 1: each visit is made once")
-        _require(query.order == "any" or plan.visits == everything, "rule 1: the order is fixed")
+        made = [index for index, visit in enumerate(query.visits) if not visit.optional or index in plan.visits]
+        _require(sorted(plan.visits) == made, "rule 1: each visit is made once, or left out if it is optional")
+        _require(_inside(len(made), query.visit_count), "rule 1: the number of visits")
+        _require(query.order == "any" or plan.visits == made, "rule 1: the order is fixed")
         _require(plan.cities == [trip.city(visit).name for visit in plan.visits], "the cities are those visited")
         parts = self._parts()
         route = [trip.start, *(trip.cities[visit] for visit in plan.visits), trip.end]

@@ -1,7 +1,8 @@
 """The time that a planner may take."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 
 class OutOfTimeError(Exception):
@@ -20,3 +21,13 @@ class Deadline:
     def check(self) -> None:
         if self.left() <= 0:
             raise OutOfTimeError
+
+    @contextmanager
+    def within(self, seconds: float) -> Iterator[None]:
+        """Brings the deadline forward for one part of the work."""
+        whole = self._at
+        self._at = min(whole, self._clock() + seconds)
+        try:
+            yield
+        finally:
+            self._at = whole

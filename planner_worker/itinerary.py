@@ -13,7 +13,7 @@ from schemas.result import AttractionItem, Item, OriginalPrice, Plan, StayItem, 
 from schemas.text import web_link
 
 
-def plan_of(bundle: Bundle, selection: Selection) -> Plan:
+def plan_of(bundle: Bundle, selection: Selection, *, proved: bool) -> Plan:
     trip, query = bundle.trip, bundle.trip.query
     items: list[Item] = []
     for stop in selection.stops:
@@ -28,8 +28,12 @@ def plan_of(bundle: Bundle, selection: Selection) -> Plan:
     route = [trip.start, *(trip.cities[visit] for visit in visits), trip.end]
     return Plan(
         price=from_minor(selection.price, query.currency),
+        estimated_price=sum(
+            (item.price for item in items if item.price_status == "estimated"), from_minor(0, query.currency)
+        ),
         currency=query.currency,
         quality=tidy(selection.quality),
+        status="optimal" if proved else "feasible",
         cities=[trip.city(visit).name for visit in visits],
         visits=visits,
         route=[trip.places[place] for place in route if place is not None],
@@ -59,6 +63,7 @@ def _offer(bundle: Bundle, offers: Offers, row: int, times: int = 1) -> dict[str
         "url": web_link(offers.url.at(row)),
         "price": from_minor(price, currency),
         "price_status": offers.price_status.at(row),
+        "assumed": offers.assumed.at(row).split(),
         "original": OriginalPrice(
             amount=from_minor(to_minor(amount * times, own)[0], own),
             currency=own,

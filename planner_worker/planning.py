@@ -1,86 +1,104 @@
 """Bundle in, result out."""
 
-from typing import Any, Protocol
+from typing import Any
 
 from planner_worker.answer import Answer
-from planner_worker.checker import check_plan
+from planner_worker.comparisons import alternatives, compared_goals, price_calendar, typed_order
 from planner_worker.deadline import Deadline
-from planner_worker.diagnosis import why_no_plan
-from planner_worker.exact.planner import plan_exactly
-from planner_worker.itinerary import plan_of, tidy
+from planner_worker.itinerary import tidy
+from planner_worker.repairs.diagnosis import why_no_plan
+from planner_worker.repairs.repairing import repairs
+from planner_worker.under_the_rules import Outcome, plan_under_the_rules
 from schemas.bundle import Bundle
 from schemas.result import NoPlan, Planned, Result
 from schemas.text import counted
 
 DIRECT_DROPPED = "No trip works with direct connections wherever there are some, so legs with breaks were allowed too."
-
-
-class Planner(Protocol):
-    def __call__(self, bundle: Bundle, deadline: Deadline, *, direct_only: bool) -> Answer: ...
-
-
-def planner_named(algorithm: str) -> Planner:
-    if algorithm == "exact":
-        return plan_exactly
-    from planner_worker.paper.trips import plan_as_in_the_paper  # Z3 is slow to load, and large.
-
-    return plan_as_in_the_paper
+_SHARE_FOR_EXTRAS = 0.08
+_SECONDS_FOR_EXTRAS = 1
 
 
 def plan_bundle(bundle: Bundle, deadline: Deadline | None = None) -> Result:
     """Raises BrokenRuleError rather than return a plan that the checker refuses."""
-    query = bundle.trip.query
-    deadline = deadline or Deadline(query.planner.timeout)
-    planner = planner_named(query.planner.algorithm)
-    direct_only = query.prefer_direct and bool(bundle.tickets.breaks.any())
-    answer = planner(bundle, deadline, direct_only=direct_only)
-    warnings = bundle.warnings
-    if direct_only and answer.proved and not answer.selection:
-        direct_only = False
-        answer = planner(bundle, deadline, direct_only=False)
-        warnings = [*warnings, DIRECT_DROPPED] if answer.selection else warnings
-
-    common: dict[str, Any] = {"id": bundle.id, "demo": bundle.demo, "warnings": warnings}
-    if not answer.selection:
-        return _no_plan(bundle, answer, deadline, common)
-    plan = plan_of(bundle, answer.selection)
-    check_plan(bundle, plan, direct_only=direct_only)
-    return Planned(
-        **common,
-        status="optimal" if answer.proved else "feasible",
-        bound=None if answer.bound is None else tidy(answer.bound),
-        algorithm=query.planner.algorithm,
-        offers=bundle.offer_count,
-        plans=[plan],
-    )
+    options = bundle.trip.query.planner
+    deadline = deadline or Deadline(options.timeout)
+    # A hard trip takes all the time that it gets, so some is kept for what else is asked.
+    searches = 1 + (options.plans > 1) * 0.7 + options.compare * 0.7
+    outcome = plan_under_the_rules(bundle, deadline, options.algorithm, share=(1 - _SHARE_FOR_EXTRAS) / searches)
+    common: dict[str, Any] = {"id": bundle.id, "demo": bundle.demo, "warnings": list(bundle.warnings)}
+    common |= {"coverage": bundle.coverage, "credits": bundle.credits}
+    if outcome.answer.selection:
+        return _planned(outcome, deadline, common)
+    if outcome.answer.proved:
+        return _no_plan(bundle, outcome.answer, deadline, common)
+    return out_of_time(deadline.seconds, options.algorithm, **common)
 
 
 def out_of_time(seconds: float, algorithm: str = "exact", **common: Any) -> NoPlan:
+    limit = counted(seconds, "second")
     message = (
-        f"No plan was found within the limit of {counted(seconds, 'second')}, but one may exist. "
-        "Raise planner.timeout, fix the order, or narrow the dates."
+        f"No plan was found within the limit of {limit}, but one may exist. Raise planner.timeout, fix the order, "
+        "or narrow the dates."
     )
     if algorithm != "exact":
-        message = (
-            f"{algorithm} found no plan in at most {counted(seconds, 'second')}, but one may exist. "
-            "Use the exact planner to be sure."
-        )
+        message = f"{algorithm} found no plan in at most {limit}, but one may exist. Use the exact planner to be sure."
     return NoPlan(**common, reason="timeout", message=message)
 
 
+def _planned(outcome: Outcome, deadline: Deadline, common: dict[str, Any]) -> Planned:
+    bundle, options = outcome.bundle, outcome.bundle.trip.query.planner
+    spent = deadline.seconds - deadline.left()
+    common["warnings"] += [DIRECT_DROPPED] * outcome.dropped_rule_6
+    for_extras = _SHARE_FOR_EXTRAS * deadline.seconds
+    with deadline.within((deadline.left() - for_extras) / (1 + options.compare)):
+        plans, warnings = alternatives(outcome, deadline)
+    with deadline.within(deadline.left() - for_extras):
+        comparison, more_warnings = compared_goals(outcome, deadline, plans[0]) if options.compare else ({}, [])
+    common["warnings"] += warnings + more_warnings
+    if options.algorithm == "exact":
+        with deadline.within(max(_SECONDS_FOR_EXTRAS, for_extras, spent)):
+            common["typed_order"] = typed_order(outcome, deadline, plans[0]) if options.saving else None
+            common["calendar"] = price_calendar(outcome, deadline, plans[0]) if options.calendar else []
+    bound = None if outcome.answer.bound is None else max(tidy(outcome.answer.bound), plans[0].quality)
+    return Planned(
+        **common,
+        status=plans[0].status,
+        bound=bound,
+        algorithm=options.algorithm,
+        offers=bundle.offer_count,
+        plans=plans,
+        comparison=comparison,
+    )
+
+
 def _no_plan(bundle: Bundle, answer: Answer, deadline: Deadline, common: dict[str, Any]) -> NoPlan:
-    if not answer.proved:
-        return out_of_time(deadline.seconds, bundle.trip.query.planner.algorithm, **common)
-    cause = why_no_plan(bundle, answer, deadline)
-    if failed := sorted({outcome.provider for outcome in bundle.providers if outcome.error}):
-        message = (
-            f"A trip may exist, but {', '.join(failed)} did not answer. Try again later. With the offers at hand: "
+    with deadline.within(deadline.left() / 3):
+        cause = why_no_plan(bundle, answer, deadline)
+    repaired = repairs(bundle, deadline)
+    common |= {"suggestions": repaired.suggestions, "untried": repaired.untried}
+    continued = cause[0].lower() + cause[1:]
+    failed = sorted({outcome.provider for outcome in bundle.providers if outcome.error})
+    partial = sorted({one.provider for one in bundle.coverage if one.searched < one.searches})
+    if failed or partial:
+        why = (
+            f"{', '.join(failed)} did not answer. Try again later"
+            if failed
+            else f"{', '.join(partial)} could not make every search; the warnings say why"
         )
-        return NoPlan(**common, reason="providers_failed", message=message + cause[0].lower() + cause[1:])
+        return NoPlan(
+            **common,
+            reason="providers_failed",
+            message=f"A trip may exist, but {why}. With the offers at hand: {continued}",
+        )
     if bundle.left_out:
-        kept = (
+        cause = (
             f"{counted(bundle.left_out, 'offer')} had to be left out, and may allow a trip; "
-            "the warnings say how to keep them."
+            f"the warnings say how to keep them. Among the others, {continued}"
         )
-        cause = f"{kept} Among the others, {cause[0].lower()}{cause[1:]}"
-    return NoPlan(**common, reason="infeasible", message=cause)
+    return NoPlan(
+        **common,
+        reason="infeasible",
+        message=cause,
+        conflict=repaired.conflict,
+        conflict_is_minimal=repaired.is_minimal,
+    )

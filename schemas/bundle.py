@@ -9,6 +9,7 @@ from schemas.message import Message
 from schemas.money import Rate
 from schemas.ontology import Accommodations, Attractions, Offers, Service, Tickets
 from schemas.query import Weights
+from schemas.sources import Coverage, Credit
 from schemas.trip import Trip
 
 
@@ -19,7 +20,7 @@ class ProviderOutcome(BaseModel, frozen=True):
     service: Service
     offers: int = 0
     ms: float = 0
-    error: str | None = Field(None, description="Why it gave no answer.")
+    error: str | None = Field(None, description="Why it gave no answer, or none to some searches.")
 
 
 class Bundle(Message):
@@ -27,11 +28,14 @@ class Bundle(Message):
 
     trip: Trip
     weights: Weights = Field(description="The query's weights, or its preset in its currency.")
+    presets: dict[str, Weights] = Field(default={}, description="Those that planner.compare uses, likewise.")
     rates: dict[str, Rate] = Field(default={}, description="For each currency of the offers but the query's own.")
     tickets: Tickets
     accommodations: Accommodations
     attractions: Attractions
     providers: list[ProviderOutcome] = []
+    coverage: list[Coverage] = []
+    credits: list[Credit] = []
     left_out: int = Field(0, description="Offers that were found but not kept. A warning says why.")
     warnings: list[str] = []
 

@@ -10,6 +10,7 @@ from schemas.columns import FloatColumn, IntColumn, Table, TextColumn
 from schemas.fields import Timezone
 
 PriceStatus = Literal["quoted", "estimated", "demo"]
+Assumption = Literal["duration", "opening_hours", "check_in_times", "timetable", "request_stop", "availability"]
 
 
 class Service(StrEnum):
@@ -48,6 +49,7 @@ class Offers(Table):
     amount: FloatColumn = Field(description="The price for the whole party, in the offer's own currency.")
     currency: TextColumn
     price_status: TextColumn
+    assumed: TextColumn = Field(description="What the provider did not say, as words with spaces between them.")
 
 
 class Tickets(Offers):

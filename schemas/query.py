@@ -109,8 +109,6 @@ class Visit(Strict):
 
     @model_validator(mode="after")
     def _plannable(self) -> Self:
-        if self.optional:
-            raise wrong("Optional visits are not supported yet. Remove this field, or the visit.", "optional")
         if max(self.min_nights, self.max_nights) > limits.NIGHTS_PER_VISIT:
             raise wrong(f"A visit can last at most {limits.NIGHTS_PER_VISIT} nights.", "nights")
         if self.min_nights > self.max_nights:
@@ -144,17 +142,18 @@ class PlannerOptions(Strict):
     algorithm: str = Field("exact", json_schema_extra={"enum": list(ALGORITHMS)})
     timeout: Annotated[float, Field(gt=0, le=limits.PLANNER_SECONDS), NUMERIC] = 10
     seed: int = Field(0, strict=True, ge=-(2**63), lt=2**63)
-    plans: Annotated[int, Field(ge=1, le=limits.OFFERS), NUMERIC] = 1
+    plans: Annotated[int, Field(ge=1, le=limits.PLANS), NUMERIC] = 1
+    calendar: StrictBool = Field(True, description="Also plan each first day.")
+    saving: StrictBool = Field(True, description="Also plan the visits in the order typed.")
+    compare: StrictBool = Field(False, description="Also plan for cheapest, balanced and fastest.")
     max_offers: Annotated[int, Field(ge=1, le=limits.OFFERS), NUMERIC] | None = Field(
         None, description="How many offers to keep per search."
     )
     params: dict[str, Any] = {}
 
     @model_validator(mode="after")
-    def _supported(self) -> Self:
+    def _known(self) -> Self:
         parameters_of(self.algorithm, self.params)
-        if self.plans != 1:
-            raise wrong("More than one plan is not supported yet. Remove this field.", "plans")
         return self
 
 
@@ -210,9 +209,11 @@ class Query(Strict):
     def visits_before(self, target: int) -> list[int]:
         """The visits that may come just before one. The start counts as -1, and the end as the one after the last."""
         end = len(self.visits)
-        if self.order == "fixed" or not end:
-            return [target - 1]
-        return [source for source in range(-1, end) if source != target and (source, target) != (-1, end)]
+        sources = range(-1, end)
+        if self.order == "fixed":
+            sources = range(max((visit for visit in self.required_visits if visit < target), default=-1), target)
+        direct = target != end or 0 in self.visit_counts
+        return [source for source in sources if source != target and (source >= 0 or direct)]
 
     def travel_filter(self, visit: int | None) -> TravelFilter:
         """For the leg that arrives at a visit, or with None at the end."""
@@ -236,10 +237,23 @@ class Query(Strict):
 
     @model_validator(mode="after")
     def _is_a_trip(self) -> Self:
-        if self.visit_count is not None:
-            raise wrong("Choosing among visits is not supported yet. Remove this field.", "visit_count")
         if not self.visits and (self.start is None or self.destination in (None, self.start)):
             raise wrong("Add a visit, or give a start and a different end.", "visits")
+        required, visits = len(self.required_visits), len(self.visits)
+        if self.visit_count is None and required < visits:
+            raise wrong(
+                f'With optional visits, say how many to make in all, as in "visit_count": {max(1, visits - 1)}.',
+                "visit_count",
+            )
+        if not self.visit_counts:
+            possible = (
+                f"from {max(1, required)} to {visits}"
+                if required < visits
+                else f"all {visits}, as none is marked optional"
+            )
+            raise wrong(
+                f"The visits that a trip makes can only be {possible}. Change this, or the visits.", "visit_count"
+            )
         if sum(visit.max_nights for visit in self.visits) > limits.NIGHTS_PER_TRIP:
             raise wrong(f"The visits can add up to at most {limits.NIGHTS_PER_TRIP} nights.", "visits")
         return self

@@ -2,13 +2,14 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
 from schemas.errors import BadInputError, Fault, InvalidQueryError
 from schemas.message import Message, message_object
-from schemas.ontology import Place, PriceStatus
+from schemas.ontology import Assumption, Place, PriceStatus
+from schemas.sources import Coverage, Credit
 
 Status = Literal["optimal", "feasible"]
 Reason = Literal["infeasible", "providers_failed", "timeout", "invalid_query", "internal_error"]
@@ -38,6 +39,9 @@ class BaseItem(BaseModel):
     begin: AwareDatetime
     end: AwareDatetime
     url: str | None = Field(None, description="Where to book. Always http or https.")
+    assumed: list[str] = Field(
+        default=[], description=f"What the provider did not say: {', '.join(get_args(Assumption))}."
+    )
 
 
 class TravelItem(BaseItem):
@@ -74,8 +78,12 @@ Item = TravelItem | StayItem | AttractionItem
 
 class Plan(BaseModel, frozen=True):
     price: Decimal
+    estimated_price: Decimal = Field(Decimal(), description="How much of the price is estimated.")
     currency: str
     quality: float
+    status: Status = Field(
+        "feasible", description="optimal: proved best of those that differ from the plans before it."
+    )
     cities: list[str] = Field(description="The cities visited, in order.")
     visits: list[int] = Field(description="The index of the query's visit for each of the cities.")
     route: list[Place] = Field(description="The start, the cities and the end, in order.")
@@ -86,9 +94,43 @@ class Plan(BaseModel, frozen=True):
     items: list[Item]
 
 
+class SidePlan(BaseModel, frozen=True):
+    """The best plan under one more condition, in brief."""
+
+    outcome: Literal["optimal", "feasible", "infeasible", "timeout"]
+    price: Decimal | None = None
+    quality: float | None = None
+
+
+class CalendarDay(SidePlan, frozen=True):
+    day: date
+
+
+class TypedOrder(SidePlan, frozen=True):
+    saving: Decimal | None = Field(
+        None, description="Its price less the first plan's. Below zero where that spends more for quality."
+    )
+
+
+class Untried(BaseModel, frozen=True):
+    """A change to the query that needs new searches. It may have no plan either."""
+
+    message: str
+    patch: list[dict[str, Any]] = Field(description="A JSON Patch for the query as it was sent.")
+
+
+class Suggestion(Untried, frozen=True):
+    """A change to the query that has a plan."""
+
+    price: Decimal
+    currency: str
+
+
 class BaseResult(Message):
     demo: bool = Field(False, description="Whether invented offers took part.")
     warnings: list[str] = []
+    coverage: list[Coverage] = Field(default=[], description="For each provider that is asked search by search.")
+    credits: list[Credit] = []
 
 
 class Planned(BaseResult):
@@ -100,6 +142,9 @@ class Planned(BaseResult):
     algorithm: str
     offers: int = Field(description="How many offers the planner saw.")
     plans: list[Plan] = Field(min_length=1)
+    typed_order: TypedOrder | None = None
+    calendar: list[CalendarDay] = Field(default=[], description="The best plan for each first day.")
+    comparison: dict[str, Plan] = Field(default={}, description="With planner.compare: the best plan for each preset.")
 
 
 class NoPlan(BaseResult):
@@ -109,8 +154,10 @@ class NoPlan(BaseResult):
     reason: Reason
     message: str
     faults: list[Fault] = Field(default=[], description="With invalid_query: the fields at fault.")
-    conflict: list[str] = []
-    suggestions: list[dict[str, Any]] = []
+    conflict: list[str] = Field(default=[], description="JSON Pointers to requirements that cannot hold together.")
+    conflict_is_minimal: bool | None = Field(None, description="False if time ran out before that was proved.")
+    suggestions: list[Suggestion] = []
+    untried: list[Untried] = []
 
     @classmethod
     def refusing(cls, query_id: str, error: BadInputError) -> "NoPlan":

@@ -140,12 +140,16 @@ class PricedStays(Priced):
     score: Floats
 
     @classmethod
-    def of(cls, bundle: Bundle, city: int, min_nights: int, max_nights: int) -> Self:
-        """A city's stays. A nightly offer appears once for each number of nights."""
+    def of(cls, bundle: Bundle, city: int | None, min_nights: int, max_nights: int) -> Self:
+        """A city's stays, or with None all. A nightly offer appears once for each number of nights."""
         stays, currency = bundle.accommodations, bundle.trip.query.currency
-        rows = np.flatnonzero(stays.city == city)
-        zone = bundle.trip.places[city].zone
-        begins, ends = walls_at(stays.begin[rows], zone) // DAY, walls_at(stays.end[rows], zone) // DAY
+        rows = np.flatnonzero((stays.city == city) | (city is None))
+        places = bundle.trip.places
+        begins, ends = (
+            (local_walls(times, stays.city, places) if city is None else walls_at(times[rows], places[city].zone))
+            // DAY
+            for times in (stays.begin, stays.end)
+        )
         nightly, longest = stays.nightly[rows] > 0, ends - begins
         lengths = np.arange(max(min_nights, 1), max_nights + 1)
         index, length = np.nonzero(np.where(nightly[:, None], lengths <= longest[:, None], lengths == longest[:, None]))

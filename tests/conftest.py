@@ -19,6 +19,7 @@ def no_outside_settings(monkeypatch, tmp_path):
     """A developer's own settings must not reach the tests."""
     for name in [name for name in os.environ if name.startswith("TRIPICS_")]:
         monkeypatch.delenv(name)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     monkeypatch.chdir(tmp_path)
 
 

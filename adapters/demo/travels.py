@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from adapters.demo.chance import chance, dated_ids, dice, seed_of, weekday
-from adapters.places.geo import distance_km, widest_water_km
+from adapters.places.geo import widest_water_km
 from adapters.search import Search
 from schemas.clock import DAY, HOUR, MINUTE, instants_at
 from schemas.columns import TextColumn
+from schemas.distance import distance_km
 from schemas.ontology import Place, Tickets
 
 _COMFORTABLE_OFFERS = 150_000

@@ -77,7 +77,10 @@ class AttractionFile(OfferFile):
     def _days(search: Search) -> range:
         longest = sum(visit.max_nights + _DAYS_PER_LEG for visit in search.query.visits) + _SPARE_DAYS
         last = search.first_days[-1] + longest
-        return range(search.first_days[0] - 1, (last if search.last_day is None else min(last, search.last_day)) + 2)
+        return range(
+            search.first_days[0] - 1,
+            (last if search.last_day_to_keep is None else min(last, search.last_day_to_keep)) + 2,
+        )
 
 
 def _opening_hours(text: str) -> str:

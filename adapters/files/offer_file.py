@@ -73,8 +73,8 @@ class OfferFile(ABC):
     def in_time(self, search: Search, relevant: Mask, place: Ints, warnings: list[str]) -> Ints:
         """The relevant rows that the trip's dates leave. It warns of a place that loses all its rows."""
         usable = self.end.wall >= search.first_days[0] * DAY - _ZONE_SLACK
-        if search.last_day is not None:
-            usable &= self.begin.wall <= search.last_day * DAY + _ZONE_SLACK
+        if search.last_day_to_keep is not None:
+            usable &= self.begin.wall <= search.last_day_to_keep * DAY + _ZONE_SLACK
         usable = relevant & (usable | ~self.dated)
         for lost in np.setdiff1d(place[relevant], place[usable]).tolist():
             days = self.begin.wall[relevant & (place == lost)] // DAY

@@ -5,9 +5,9 @@ from functools import cache, lru_cache
 import airportsdata
 from airportsdata import Airport
 
-from adapters.places.geo import distance_km
 from adapters.places.geonames import Town, cities
 from adapters.places.names import folded
+from schemas.distance import distance_km
 
 _SERVES_KM = 100
 _NEXT_DOOR_KM = 25

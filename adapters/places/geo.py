@@ -1,26 +1,15 @@
-"""Distances, and whether two places are joined by land."""
+"""Whether two places are joined by land."""
 
 from functools import cache
 from importlib.resources import files
-from typing import Any
 
 import numpy as np
 import orjson
 
 from schemas.arrays import Floats
+from schemas.distance import Point, distance_km
 
-EARTH_RADIUS_KM = 6371.0
 OUTLINES = files("adapters.places") / "data" / "countries-50m.json"
-
-Point = tuple[float, float]
-"""Latitude and longitude."""
-
-
-def distance_km(here: Point, lat: Any, lon: Any) -> Any:
-    """To one point, or to arrays of them."""
-    lat_here, lat_there = np.radians(here[0]), np.radians(lat)
-    across = np.cos(lat_here) * np.cos(lat_there) * np.sin(np.radians(lon - here[1]) / 2) ** 2
-    return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(1, np.sin((lat_there - lat_here) / 2) ** 2 + across)))
 
 
 def widest_water_km(here: Point, there: Point) -> float:

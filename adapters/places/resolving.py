@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from adapters.places.airports import town_of_code
-from adapters.places.geo import Point, distance_km
 from adapters.places.geonames import Town, cities
 from adapters.places.lookup import lies_in, namesakes, near_matches, split_regions
 from adapters.places.names import folded
+from schemas.distance import Point, distance_km
 from schemas.errors import Fault, InvalidQueryError
 from schemas.ontology import Place
 from schemas.parsing import validate_query

@@ -4,7 +4,7 @@ from typing import Any
 
 from pipeline.agent.problems import MEDIA_TYPE, Problem
 from pipeline.agent.reading import LONGEST_WAIT_SECONDS
-from pipeline.agent.replies import Accepted, Pending, Suggestions
+from pipeline.agent.replies import Accepted, Pending, Places
 from pipeline.contract import component_schemas
 from schemas.progress import Progress
 from schemas.query import Query
@@ -16,7 +16,7 @@ _MODELS: dict[str, Any] = {
     "progress": Progress,
     "accepted": Accepted,
     "pending": Pending,
-    "places": Suggestions,
+    "places": Places,
     "problem": Problem,
 }
 _PROBLEMS = {
@@ -106,6 +106,7 @@ def openapi(*, keyed: bool) -> dict[str, Any]:
                 "calendar",
                 "Get the plan as a calendar.",
                 {"200": _reply("The plan.", None, "text/calendar"), "202": pending},
+                _parameter("plan", "Its number from 1, or a preset of the comparison. The default is 1."),
             ),
             "/v1/queries/{id}/query": _of_one_query(
                 "sent", "Get the query as it was sent.", {"200": _reply("The query.")}

@@ -59,7 +59,10 @@ class Reading:
         result = decode_result(stored)
         if result.outcome != "plan":
             raise ProblemError(404, f"This query has no plan. {result.message}")
-        body = await asyncio.to_thread(calendar_of, result.id, result.plans[0], datetime.now(UTC))
+        plans = {str(number): plan for number, plan in enumerate(result.plans, start=1)} | result.comparison
+        if not (plan := plans.get(request.query.get("plan", "1"))):
+            raise ProblemError(404, f"There is no such plan. Use one of: {', '.join(plans)}.")
+        body = await asyncio.to_thread(calendar_of, result.id, plan, datetime.now(UTC))
         headers = {"Content-Disposition": 'attachment; filename="trip.ics"'}
         return web.Response(body=body, content_type="text/calendar", charset="utf-8", headers=headers)
 

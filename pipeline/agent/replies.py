@@ -28,7 +28,7 @@ class Pending(BaseModel):
     status: Literal["pending"]
 
 
-class Suggestion(BaseModel):
+class SuggestedPlace(BaseModel):
     name: str
     label: str = Field(description="What to write in a query.")
     country: str
@@ -37,5 +37,5 @@ class Suggestion(BaseModel):
     lon: float
 
 
-class Suggestions(BaseModel):
-    places: list[Suggestion]
+class Places(BaseModel):
+    places: list[SuggestedPlace]

@@ -18,7 +18,7 @@ from pipeline.agent.openapi import openapi
 from pipeline.agent.page_files import add_page, constant
 from pipeline.agent.problems import as_problems, try_later
 from pipeline.agent.reading import Reading
-from pipeline.agent.replies import Suggestion, Suggestions
+from pipeline.agent.replies import Places, SuggestedPlace
 from pipeline.agent.sending import Sending
 from pipeline.agent.store import Store
 from pipeline.bus.interface import Bus
@@ -101,10 +101,8 @@ class Agent:
 
 async def _places(request: web.Request) -> web.Response:
     towns = await asyncio.to_thread(suggestions, request.query.get("q", "")[:_LONGEST_NAME])
-    found = [Suggestion(**{name: getattr(town, name) for name in Suggestion.model_fields}) for town in towns]
-    return web.json_response(
-        text=Suggestions(places=found).model_dump_json(), headers={"Cache-Control": "max-age=3600"}
-    )
+    found = [SuggestedPlace(**{name: getattr(town, name) for name in SuggestedPlace.model_fields}) for town in towns]
+    return web.json_response(text=Places(places=found).model_dump_json(), headers={"Cache-Control": "max-age=3600"})
 
 
 def _allow_many_connections() -> None:

@@ -4,6 +4,7 @@ from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 from pipeline import wording
+from pipeline.cli.choices import show_comparisons, show_repairs
 from pipeline.cli.terminal import say
 from schemas.money import money_text
 from schemas.result import AttractionItem, Item, NoPlan, Plan, Planned, Result, StayItem
@@ -19,17 +20,24 @@ class _Entry(NamedTuple):
     leaving: bool = False
 
 
-def show_result(result: Result) -> None:
+def show_result(result: Result, shown: int = 1) -> None:
     if result.demo:
         say((wording.DEMO_BANNER, "bold black on yellow"))
         say()
     if isinstance(result, NoPlan):
         say(("No plan. ", "bold red"), result.message)
+        show_repairs(result)
     else:
-        _show_plan(result.plans[0])
-        say(_certainty(result))
+        _show_plan(result.plans[shown - 1])
+        say(_certainty(result) if shown == 1 else f"This is plan {shown} of {len(result.plans)}.")
+        show_comparisons(result)
     for warning in result.warnings:
         say(("Note: ", "yellow"), warning)
+    if result.coverage:
+        parts = [f"{one.provider} {one.searched:,} of {one.searches:,}" for one in result.coverage if one.searches]
+        say((f"Searches made: {', '.join(parts) or 'none'}.", "dim"))
+    for credit in result.credits:
+        say((f"{credit.text} ({credit.url})" if credit.url else credit.text, "dim"))
 
 
 def _certainty(result: Planned) -> tuple[str, str]:
@@ -45,19 +53,26 @@ def _show_plan(plan: Plan) -> None:
     say((" → ".join(place.name for place in plan.route), "bold"))
     party = [counted(days, "day"), counted(plan.adults, "adult")]
     party += [counted(plan.rooms, "room")] * any(isinstance(item, StayItem) for item in plan.items)
-    say(f"{_day(plan.first_day)} to {_day(plan.last_day)}: {', '.join(party)}. Times are local.")
+    say(f"{wording.day(plan.first_day)} to {wording.day(plan.last_day)}: {', '.join(party)}. Times are local.")
     shown: date | None = None
     for entry in _agenda(plan):
         if (day := entry.at.date()) != shown:
             if shown and day > shown:
                 _show_free_days(shown, day)
             say()
-            say((_day(day), "bold underline"))
+            say((wording.day(day), "bold underline"))
             shown = day
         _show_item(entry, plan.currency)
     say()
     parts = ", ".join(f"{name} {money_text(amount, plan.currency)}" for name, amount in wording.breakdown(plan).items())
     say((f"Total {money_text(plan.price, plan.currency)}", "bold"), f" ({parts})" if parts else "")
+    if plan.estimated_price:
+        say(
+            (
+                f"{money_text(plan.estimated_price, plan.currency)} of that is estimated, as no price was quoted.",
+                "yellow",
+            )
+        )
 
 
 def _agenda(plan: Plan) -> list[_Entry]:
@@ -81,7 +96,10 @@ def _show_free_days(after: date, before: date) -> None:
     first, last = after + timedelta(days=1), before - timedelta(days=1)
     if first <= last:
         say()
-        say((_day(first) if first == last else f"{_day(first)} to {_day(last)}", "bold"), (": nothing planned", "dim"))
+        say(
+            (wording.day(first) if first == last else f"{wording.day(first)} to {wording.day(last)}", "bold"),
+            (": nothing planned", "dim"),
+        )
 
 
 def _show_item(entry: _Entry, currency: str) -> None:
@@ -92,7 +110,7 @@ def _show_item(entry: _Entry, currency: str) -> None:
     facts = wording.details(item)
     if isinstance(item, StayItem):
         times, title = f"from {at:%H:%M}", f"Check in at {wording.title(item)}"
-        facts += [f"booked from {_day(item.begin.date())}"] * (item.begin.date() != at.date())
+        facts += [f"booked from {wording.day(item.begin.date())}"] * (item.begin.date() != at.date())
     else:
         times, title = f"{at:%H:%M}-{_clock(item.end, at.date())}", wording.title(item)
     say(f"  {times:{_TIMES_WIDTH}}", (title, "bold"), "  ", (wording.price(item, currency), "cyan"))
@@ -104,7 +122,3 @@ def _show_item(entry: _Entry, currency: str) -> None:
 def _clock(moment: datetime, day: date) -> str:
     later = (moment.date() - day).days
     return f"{moment:%H:%M}" + (f" {later:+}d" if later else "")
-
-
-def _day(day: date) -> str:
-    return f"{day:%a} {day.day} {day:%b %Y}"

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from pipeline.cli import options, problem_commands, role_commands, tool_commands
+from pipeline.cli import options, problem_commands, provider_commands, role_commands, tool_commands
 
 app = typer.Typer(
     help="Plans the best whole trip from transport, hotel and attraction offers.",
@@ -43,6 +43,13 @@ def plan(
         list[str] | None,
         Option(metavar="CITY:NIGHTS", help="Berlin:2, Berlin:2-3 or Berlin:2:museum,concert. Repeat it."),
     ] = None,
+    maybe: Annotated[
+        list[str] | None,
+        Option(metavar="CITY:NIGHTS", help="Like --visit, but it may be left out. Needs --visit-count."),
+    ] = None,
+    visit_count: Annotated[
+        str | None, Option(metavar="RANGE", help="How many visits to make in all: 3 or 3-4.")
+    ] = None,
     depart: Annotated[
         str | None, Option(metavar="DATES", help="First day: 2027-05-10 or 2027-05-10..2027-05-14.")
     ] = None,
@@ -59,6 +66,11 @@ def plan(
     optimize: Annotated[
         str | None, Option(metavar="GOAL", help="cheapest, balanced (default), fastest or comfort.")
     ] = None,
+    plans: Annotated[int | None, Option(metavar="N", help="Up to 10 plans that differ in order or dates.")] = None,
+    show: Annotated[
+        int, Option(min=1, metavar="N", help="Which of the plans to print in full, and to write with --ics.")
+    ] = 1,
+    compare: Annotated[bool, Option("--compare", help="Also plan for cheapest, balanced and fastest.")] = False,
     algorithm: options.Algorithm = None,
     seed: options.Seed = None,
     param: options.Params = None,
@@ -82,7 +94,12 @@ def plan(
     fields = {
         "start": start,
         "end": end,
-        "visits": [query_flags.visit(text) for text in visit] if visit else None,
+        "visits": [
+            *map(query_flags.visit, visit or ()),
+            *(query_flags.visit(text) | {"optional": True} for text in maybe or ()),
+        ]
+        or None,
+        "visit_count": None if visit_count is None else query_flags.whole_range(visit_count, "--visit-count"),
         "depart": None if depart is None else query_flags.date_range(depart),
         "days": None if days is None else query_flags.whole_range(days, "--days"),
         "return_by": return_by,
@@ -96,16 +113,19 @@ def plan(
         "stay": False if no_hotels else None,
         "optimize": optimize,
         "planner.algorithm": algorithm,
+        "planner.plans": plans,
+        "planner.compare": compare or None,
         "planner.seed": seed,
         "planner.params": query_flags.params(param),
         "planner.timeout": timeout,
     }
     settings = {"offers": offers, "demo": demo, "data_dir": data_dir, "config": config}
-    raise typer.Exit(plan.run(query, fields, settings, as_json=as_json, ics=ics, wait=wait))
+    raise typer.Exit(plan.run(query, fields, settings, as_json=as_json, ics=ics, wait=wait, shown=show))
 
 
 app.add_typer(role_commands.commands)
 app.add_typer(tool_commands.commands)
+app.add_typer(provider_commands.commands, name="providers")
 app.add_typer(problem_commands.commands)
 
 

@@ -32,6 +32,7 @@ def run(
     as_json: bool,
     ics: Path | None,
     wait: float | None,
+    shown: int,
 ) -> int:
     start_logging("error")
     query_id = uuid.uuid4().hex
@@ -40,6 +41,8 @@ def run(
         sent = query_flags.with_flags(sent, fields)
         query_id = sent["id"] if is_query_id(sent.get("id")) else query_id
         query = validate_query(sent)
+        if shown > query.planner.plans:
+            raise BadInputError(f"--show: that needs {shown} plans. Add --plans {shown}.")
         _check_calendar_path(ics, file)
         settings = load_settings(**setting_flags)
         for warning in warnings:
@@ -52,7 +55,7 @@ def run(
             say((f"The query's id is {query_id}", "dim"), error=True)
     except BadInputError as error:
         result = NoPlan.refusing(query_id, error)
-    return _report(result, file, as_json=as_json, ics=ics)
+    return _report(result, file, as_json=as_json, ics=ics, shown=shown)
 
 
 def _show_progress(progress: Progress) -> None:
@@ -66,22 +69,23 @@ def _check_calendar_path(ics: Path | None, query: Path | None) -> None:
         raise BadInputError("--ics: that would overwrite the query. Give a name such as trip.ics.")
 
 
-def _report(result: Result, file: Path | None, *, as_json: bool, ics: Path | None) -> int:
+def _report(result: Result, file: Path | None, *, as_json: bool, ics: Path | None, shown: int) -> int:
     if as_json:
         print_json(result.encode())
     if isinstance(result, NoPlan) and result.reason == "invalid_query":
         faults = [f"{file}: {fault}" if file else query_flags.as_flag(fault) for fault in result.faults]
         complain("\n".join(faults) or result.message)
         return BAD_INPUT
+    shown = min(shown, len(result.plans)) if isinstance(result, Planned) else 1
     if not as_json:
-        show_result(result)
+        show_result(result, shown)
     if not isinstance(result, Planned):
         return NO_PLAN
     if ics:
         from pipeline.ics import calendar_of  # Slow to load.
 
         try:
-            ics.write_bytes(calendar_of(result.id, result.plans[0], datetime.now(UTC)))
+            ics.write_bytes(calendar_of(result.id, result.plans[shown - 1], datetime.now(UTC)))
         except OSError as error:
             complain(f"--ics: {ics} cannot be written: {error.strerror}.")
             return BAD_INPUT

@@ -18,6 +18,7 @@ _FLAG_OF = {
     "end": "--to",
     "visits": "--visit",
     "return_by": "--return-by",
+    "visit_count": "--visit-count",
     "stay": "--stars",
     "travel": "--by",
 }

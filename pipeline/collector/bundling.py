@@ -9,13 +9,15 @@ import numpy as np
 from adapters.places.resolving import Resolved
 from adapters.provider import Found
 from adapters.rates import Rates
-from pipeline.collector.presets import weights_of
+from pipeline.collector.merging import without_twins
+from pipeline.collector.presets import compared_presets, weights_of
 from pipeline.collector.thinning import thinned
 from schemas import limits
 from schemas.bundle import Bundle, ProviderOutcome
 from schemas.errors import InvalidQueryError
 from schemas.money import Rate
 from schemas.ontology import Accommodations, Attractions, Offers, Tickets
+from schemas.sources import Credit
 from schemas.text import counted
 
 # Totals are whole minor units in 64 bits, and must stay exact as floats too.
@@ -25,17 +27,26 @@ _DEAREST_OFFER = 1e11
 class Reply(NamedTuple):
     outcome: ProviderOutcome
     found: Found
+    credit: Credit | None
 
 
-def bundle_of(query_id: str, resolved: Resolved, replies: Sequence[Reply], rates: Rates, today: date) -> Bundle:
+def bundle_of(
+    query_id: str, resolved: Resolved, replies: Sequence[Reply], rates: Rates, today: date, *, estimated: bool
+) -> Bundle:
     query = resolved.trip.query
     warnings = list(resolved.warnings)
     if query.depart.min < today:
         warnings.append(f"The first day, {query.depart.min}, is in the past. Check the year.")
-    for outcome, found in replies:
+    for outcome, found, _ in replies:
         warnings += found.warnings
         if outcome.error:
-            warnings.append(f"{outcome.provider} gave no {outcome.service} offers: {outcome.error}")
+            part = (
+                found.coverage
+                and found.coverage.searched
+                and f"{found.coverage.searched:,} of {found.coverage.searches:,}"
+            )
+            what = f"answered only {part} {outcome.service} searches" if part else f"gave no {outcome.service} offers"
+            warnings.append(f"{outcome.provider} {what}: {outcome.error}")
 
     found_tables = [reply.found.offers for reply in replies]
     currencies = {code for table in found_tables if len(table) for code in table.currency.values} - {query.currency}
@@ -49,20 +60,29 @@ def bundle_of(query_id: str, resolved: Resolved, replies: Sequence[Reply], rates
             f"Set {missing} under [rates] in the settings."
         )
     usable = [_usable(table, query.currency, known, warnings) for table in found_tables]
+    if not estimated and (count := sum(int(table.price_status.where("estimated".__eq__).sum()) for table in usable)):
+        usable = [table.take(table.price_status.where("estimated".__ne__)) for table in usable]
+        warnings.append(
+            f"{counted(count, 'offer')} without a quoted price had to be left out, as estimates.exclude is set."
+        )
     tickets = Tickets.joined([table for table in usable if isinstance(table, Tickets)])
     weights, weight_warnings = weights_of(query, rates, tickets)
     bundle = Bundle(
         id=query_id,
         trip=resolved.trip,
         weights=weights,
+        presets=compared_presets(query, rates, tickets),
         rates=known,
         tickets=tickets,
         accommodations=Accommodations.joined([table for table in usable if isinstance(table, Accommodations)]),
         attractions=Attractions.joined([table for table in usable if isinstance(table, Attractions)]),
         providers=[reply.outcome for reply in replies],
+        coverage=[reply.found.coverage for reply in replies if reply.found.coverage],
+        credits=list(dict.fromkeys(reply.credit for reply in replies if reply.credit and reply.outcome.offers)),
         left_out=sum(map(len, found_tables)) - sum(map(len, usable)),
         warnings=list(dict.fromkeys(warnings + weight_warnings)),
     )
+    bundle = without_twins(bundle)
     if query.planner.max_offers:
         bundle = thinned(bundle, query.planner.max_offers)
     if bundle.offer_count > limits.OFFERS:

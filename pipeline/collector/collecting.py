@@ -3,23 +3,29 @@
 import asyncio
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
 import structlog
 
+from adapters.estimates import Estimates
 from adapters.places.resolving import resolve
 from adapters.provider import Found, Provider
 from adapters.rates import Rates
 from adapters.search import Search
+from adapters.searching.plan import SearchPlan
+from adapters.searching.provider import SearchingProvider
 from pipeline.collector.bundling import Reply, bundle_of
 from pipeline.stage import Report
 from schemas.bundle import Bundle, ProviderOutcome
 from schemas.errors import BadInputError, InvalidQueryError
-from schemas.ontology import TABLES, Service
+from schemas.ontology import TABLES, Service, Tickets
 from schemas.progress import Progress
 from schemas.text import counted, listed
 
+_HANDOVER_SECONDS = 10
+_Asked = tuple[Provider, Service]
 log = structlog.get_logger()
 
 
@@ -29,71 +35,71 @@ class Collector:
         providers: Sequence[Provider],
         rates: Rates,
         *,
+        estimates: Estimates | None = None,
         seconds: float = 60,
         own_files: bool = False,
         now: Callable[[], datetime] = lambda: datetime.now(UTC),
     ) -> None:
         """With `own_files`, the traveller is the operator too, so a fault in a provider's input is theirs to mend."""
-        self.providers, self._rates, self._seconds, self._own_files, self._now = (
-            providers,
-            rates,
-            seconds,
-            own_files,
-            now,
-        )
+        self.providers, self._rates, self._estimates = providers, rates, estimates or Estimates()
+        self._seconds, self._own_files, self._now = seconds, own_files, now
+        for provider in providers:
+            provider.rates = rates
 
     async def collect(self, query_id: str, sent: dict[str, Any], report: Report = lambda _: None) -> Bundle:
         """Raises BadInputError for what the sender can mend."""
-        search = Search(await asyncio.to_thread(resolve, sent))
-        asked = {service: [one for one in self.providers if service in one.services] for service in _needed(search)}
-        searches = sum(map(len, asked.values()))
-        names = listed(list(dict.fromkeys(provider.name for providers in asked.values() for provider in providers)))
-        report(
-            Progress(
-                id=query_id, step="collecting", message=f"Asking {names} for offers", answered=0, searches=searches
-            )
-        )
-        outcomes: list[ProviderOutcome] = []
+        resolved = await asyncio.to_thread(resolve, sent)
+        trip = resolved.trip
+        search = Search(resolved, SearchPlan(trip), self._estimates, time.monotonic() + self._seconds)
+        asked = [(one, service) for service in _needed(search) for one in self.providers if service in one.services]
+        message = f"Asking {listed(list(dict.fromkeys(provider.name for provider, _ in asked)))} for offers"
+        report(Progress(id=query_id, step="collecting", message=message, answered=0, searches=len(asked)))
+        replies: dict[_Asked, Reply] = {}
 
-        async def ask(provider: Provider, service: Service) -> Reply:
-            reply = await self._ask(provider, service, search)
-            outcomes.append(reply.outcome)
-            news = "no answer" if reply.outcome.error else counted(reply.outcome.offers, "offer")
-            counts = {"answered": len(outcomes), "searches": searches, "offers": sum(one.offers for one in outcomes)}
+        async def ask(provider: Provider, service: Service, search: Search) -> None:
+            earlier = replies.get((provider, service))
+            replies[provider, service] = reply = await self._ask(provider, service, search, earlier)
+            outcome, offers = reply.outcome, sum(one.outcome.offers for one in replies.values())
+            news = "no answer" if outcome.error and not outcome.offers else counted(outcome.offers, "offer")
+            counts = {"answered": len(replies), "searches": len(asked), "offers": offers}
             report(
                 Progress(
                     id=query_id,
                     step="provider",
                     message=f"{provider.name}, {service}: {news}",
-                    outcome=reply.outcome,
+                    outcome=outcome,
                     **counts,
                 )
             )
-            return reply
 
-        async def sub_collector(service: Service) -> list[Reply]:
-            return await _all([asyncio.create_task(ask(provider, service)) for provider in asked[service]])
+        async def sub_collector(service: Service, due: list[_Asked], search: Search) -> None:
+            await _all([asyncio.create_task(ask(*one, search)) for one in due if one[1] == service])
 
-        by_service = await _all([asyncio.create_task(sub_collector(service)) for service in asked])
-        trip = search.trip
+        due = asked
+        while due:
+            await _all([asyncio.create_task(sub_collector(service, due, search)) for service in Service])
+            search, due = await asyncio.to_thread(_next_round, search, replies)
+
         today = self._now().astimezone(trip.places[trip.start or 0].zone).date()
-        replies = [reply for replies in by_service for reply in replies]
-        bundle = await asyncio.to_thread(bundle_of, query_id, search.resolved, replies, self._rates, today)
-        report(
-            Progress(
-                id=query_id,
-                step="collected",
-                message=f"Found {counted(bundle.offer_count, 'offer')}",
-                offers=bundle.offer_count,
-            )
+        in_order, estimated = [replies[one] for one in asked], not self._estimates.exclude
+        bundle = await asyncio.to_thread(
+            bundle_of, query_id, resolved, in_order, self._rates, today, estimated=estimated
         )
+        message = f"Found {counted(bundle.offer_count, 'offer')}"
+        report(Progress(id=query_id, step="collected", message=message, offers=bundle.offer_count))
         return bundle
 
-    async def _ask(self, provider: Provider, service: Service, search: Search) -> Reply:
-        began, found, error = time.monotonic(), Found(TABLES[service].build(0)), None
+    async def _ask(self, provider: Provider, service: Service, search: Search, earlier: Reply | None) -> Reply:
+        """If it fails, what it gave in an earlier round stands."""
+        began = time.monotonic()
+        found = Found(earlier.found.offers if earlier else TABLES[service].build(0))
         try:
-            async with asyncio.timeout(self._seconds):
+            # One that searches in rounds stops by itself, and then needs a moment to hand over what it has.
+            async with asyncio.timeout(
+                search.until - began + _HANDOVER_SECONDS * isinstance(provider, SearchingProvider)
+            ):
                 found = await provider.search(service, search)
+            error = found.error
         except BadInputError as fault:
             if self._own_files or isinstance(fault, InvalidQueryError):
                 raise
@@ -102,12 +108,25 @@ class Collector:
             error = f"it did not answer within {counted(self._seconds, 'second')}."
         except Exception as fault:
             log.exception("provider_crashed", provider=provider.name, service=service)
-            error = f"its adapter failed ({type(fault).__name__})."
+            error = (
+                "its adapter failed "
+                f"({type(fault.exceptions[0] if isinstance(fault, ExceptionGroup) else fault).__name__})."
+            )
         if error:
             log.warning("provider_failed", provider=provider.name, service=service, error=error)
-        ms = round((time.monotonic() - began) * 1000, 1)
+        ms = round((time.monotonic() - began) * 1000 + (earlier.outcome.ms if earlier else 0), 1)
         outcome = ProviderOutcome(provider=provider.name, service=service, offers=len(found.offers), ms=ms, error=error)
-        return Reply(outcome, Found(found.offers.with_text(provider=provider.name), found.warnings))
+        return Reply(outcome, replace(found, offers=found.offers.with_text(provider=provider.name)), provider.credit)
+
+
+def _next_round(search: Search, replies: dict[_Asked, Reply]) -> tuple[Search, list[_Asked]]:
+    """The legs that were found may arrive on other dates than the plan took them to, which calls for more searches."""
+    if not (searching := [one for one, reply in replies.items() if reply.found.coverage]):
+        return search, []
+    found = [reply.found for reply in replies.values()]
+    tickets = Tickets.joined([one.offers for one in found if isinstance(one.offers, Tickets)])
+    search = replace(search, plan=search.plan.knowing(tickets, frozenset().union(*(one.legs for one in found))))
+    return search, [(provider, service) for provider, service in searching if provider.has_more(service, search)]
 
 
 def _needed(search: Search) -> list[Service]:

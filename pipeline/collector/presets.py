@@ -16,6 +16,13 @@ _PRESETS = {
 _USUAL_FARE_IN_EUROS = 80
 
 
+def compared_presets(query: Query, rates: Rates, tickets: Tickets) -> dict[str, Weights]:
+    return {
+        name: weights_of(query.model_copy(update={"optimize": name}), rates, tickets)[0]
+        for name in ("cheapest", "balanced", "fastest")
+    }
+
+
 def weights_of(query: Query, rates: Rates, tickets: Tickets) -> tuple[Weights, list[str]]:
     """In the query's currency, so that a preset picks the same trip in any. `tickets` are the usable ones."""
     if isinstance(query.optimize, Weights):

@@ -21,7 +21,9 @@ async def open_collector(settings: Settings, *, own_files: bool = False) -> Asyn
         for provider in providers:
             stack.push_async_callback(provider.close)
             provider.prepare()
-        yield Collector(providers, rates, seconds=settings.provider_seconds, own_files=own_files)
+        yield Collector(
+            providers, rates, estimates=settings.estimates, seconds=settings.provider_seconds, own_files=own_files
+        )
 
 
 class CollectorStage(Stage):

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from planner_worker.ranking import groups
 from schemas.arrays import Floats, Ints, Mask
 from schemas.bundle import Bundle
 from schemas.clock import DAY
+from schemas.ranking import groups
 from schemas.selection import PricedAttractions, PricedStays, PricedTickets, local_walls
 from schemas.text import counted
 

@@ -9,12 +9,12 @@ from planner_worker.deadline import Deadline
 from planner_worker.problem import tbg
 from planner_worker.problem.model import Choice, Solution
 from planner_worker.problem.space import Space
-from planner_worker.ranking import first_of_runs, ranks
 from planner_worker.route.layers import NONE, Edges, layered
 from planner_worker.route.path import best_path
 from schemas import limits
 from schemas.arrays import Floats, Ints
 from schemas.errors import BadInputError
+from schemas.ranking import first_of_runs, ranks
 
 _MOST_CELLS = 20_000_000
 _PLACES = {"travel": ("from", "to"), "stay": ("loc",), "entertainment": ("loc",)}

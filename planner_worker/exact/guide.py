@@ -28,7 +28,7 @@ class Guide:
     def after(self, layer: int, legs: Ints, remaining: Ints) -> Floats:
         """The most that is still to be gained once these legs have arrived."""
         row = self._rows[layer][self.network.timetable.slots.arrival_node[legs]]
-        ahead = self.bound.ahead(layer, row, remaining) if layer < self.layers.visits else 0.0
+        ahead = self.bound.ahead(layer, row, remaining) if layer < len(self.layers.layers) else 0.0
         return np.where(row >= 0, ahead, NONE)
 
     @cached_property

@@ -4,12 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
-from planner_worker.ranking import groups, undominated
 from planner_worker.route.layers import NONE
 from schemas.arrays import Floats, Ints, Mask
 from schemas.bundle import Bundle
 from schemas.clock import CHECK_IN, CHECK_OUT, DAY, MINUTE, instant_at, instants_at
 from schemas.query import StayFilter
+from schemas.ranking import groups, undominated
 from schemas.selection import PricedStays
 
 

@@ -22,6 +22,8 @@ class Labels:
     parent: Ints
     stay: Ints
     programme: Ints
+    echo: Ints
+    """How far it repeats a trip that it must differ from; see `Outlines`."""
 
     def __len__(self) -> int:
         return len(self.leg)

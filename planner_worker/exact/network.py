@@ -5,10 +5,10 @@ import numpy as np
 from planner_worker.deadline import Deadline
 from planner_worker.exact.legs import START, last_days
 from planner_worker.exact.timetable import Timetable
-from planner_worker.ranking import first_of_runs, spread
 from planner_worker.route.layers import NONE, Edges, Layers, layered
 from schemas.arrays import Floats, Ints, Mask
 from schemas.query import Weights
+from schemas.ranking import first_of_runs, spread
 
 
 class Network:
@@ -31,15 +31,16 @@ class Network:
         self._waiting = [Edges(needed[source], needed[target], np.zeros(len(source)))] if len(source) > len(at) else []
         self._moving = self._leg_edges(same_day & (timetable.legs.target < timetable.visits))
 
-    def layers(self, first_min: int, first_max: int) -> Layers | None:
-        """The network of the trips that begin on these days."""
+    def layers(self, first_min: int, first_max: int, count: int) -> Layers | None:
+        """The network of the trips that begin on these days and make so many visits."""
         timetable, legs, slots = self.timetable, self.timetable.legs, self.timetable.slots
         last_min, last_max = last_days(timetable.trip, first_min, first_max)
         opening = (legs.source == START) & (first_min <= legs.begin_day) & (legs.begin_day <= first_max)
         closing = (legs.target == timetable.visits) & (last_min <= legs.end_day) & (legs.end_day <= last_max)
-        per_layer = [[self._visiting, *self._waiting, self._moving] for _ in range(timetable.visits)]
+        per_layer = [[self._visiting, *self._waiting, self._moving] for _ in range(count)]
         if per_layer:
             per_layer[-1][-1] = self._leg_edges(closing & (self._departure >= 0))
+        opening &= closing if not count else True
         return layered(
             self._leg_edges(opening),
             per_layer,

@@ -5,52 +5,63 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner_worker.answer import Answer, Selection
+from planner_worker.answer import Answer, Selection, Task
 from planner_worker.deadline import Deadline, OutOfTimeError
 from planner_worker.exact.guide import Budget
 from planner_worker.exact.network import Network
 from planner_worker.exact.optimiser import Optimiser
 from planner_worker.exact.timetable import Timetable
+from planner_worker.exact.workings import Workings
 from planner_worker.route.layers import NONE
 from schemas.bundle import Bundle
 from schemas.money import minor_per_unit
-from schemas.query import Weights
+from schemas.query import Query, Weights
 
 _BY_PRICE = Weights(price=1)
 _SURCHARGE_ROUNDS = 6
 
 
-def plan_exactly(bundle: Bundle, deadline: Deadline, *, direct_only: bool) -> Answer:
-    run = _Run(bundle, deadline)
-    try:
-        with suppress(OutOfTimeError):
-            run.plan(Timetable(bundle, deadline, direct_only=direct_only))
-    except MemoryError:
-        if not run.answer().selection:
-            raise
-    return run.answer()
+class ExactPlanner:
+    def __init__(self, bundle: Bundle, deadline: Deadline, *, direct_only: bool) -> None:
+        self._bundle, self._deadline, self._direct_only = bundle, deadline, direct_only
+        self._workings: Workings | None = None
+
+    def plan(self, task: Task) -> Answer:
+        run = _Run(self._bundle.trip.query, task)
+        try:
+            with suppress(OutOfTimeError):
+                self._workings = self._workings or Workings(
+                    Timetable(self._bundle, self._deadline, direct_only=self._direct_only), self._deadline
+                )
+                run.plan(self._workings)
+        except MemoryError:
+            if not run.answer().selection and not (task.unlike or task.first_day):
+                raise
+        return run.answer()
 
 
 class _Run:
-    def __init__(self, bundle: Bundle, deadline: Deadline) -> None:
-        query = bundle.trip.query
-        self._weights, self._deadline = bundle.weights, deadline
-        self._minor = minor_per_unit(query.currency)
-        self._cap = query.budget_in_minor_units
-        self._only_price = [name for name, weight in bundle.weights if weight] == ["price"]
+    def __init__(self, query: Query, task: Task) -> None:
+        self._task, self._weights = task, task.weights
+        self._minor, self._cap = minor_per_unit(query.currency), query.budget_in_minor_units
+        self._only_price = [name for name, weight in task.weights if weight] == ["price"]
         self._best: Selection | None = None
         self._free: Optimiser | None = None
         self._cheap: Optimiser | None = None
         self._capped: Optimiser | None = None
 
-    def plan(self, timetable: Timetable) -> None:
-        network = Network(timetable, self._weights, self._deadline)
-        self._free = free = Optimiser(network, self._deadline)
+    def plan(self, workings: Workings) -> None:
+        if budget := workings.budgets.get(self._weights):
+            self._plan_capped(workings, budget)
+            return
+        self._free = free = Optimiser(workings, self._task)
         for _ in free.rounds():
             if free.best and not self._offer(free.best) and not self._only_price:
-                self._plan_within_budget(network, rich=free.best)
+                self._plan_within_budget(workings, rich=free.best)
                 return
-            if self._too_dear() and not free.within_reach:
+            if (self._best and self._task.any_will_do) or (
+                self._too_dear() and (self._task.any_will_do or not free.within_reach)
+            ):
                 return
 
     def answer(self) -> Answer:
@@ -85,10 +96,10 @@ class _Run:
             self._best = selection
         return True
 
-    def _plan_within_budget(self, network: Network, rich: Selection) -> None:
+    def _plan_within_budget(self, workings: Workings, rich: Selection) -> None:
         assert self._cap is not None
-        by_price = Network(network.timetable, _BY_PRICE, self._deadline)
-        self._cheap = cheap = Optimiser(by_price, self._deadline)
+        network = workings.network(self._weights)
+        self._cheap = cheap = Optimiser(workings, replace(self._task, weights=_BY_PRICE))
         for _ in cheap.rounds():
             if cheap.best and self._offer(self._requalified(network, cheap.best)):
                 break
@@ -96,23 +107,27 @@ class _Run:
                 return
         if not self._best:
             return
-        surcharged, surcharge = self._surcharged(network, rich)
-        budget = Budget(self._cap, by_price, surcharged, surcharge)
-        self._capped = capped = Optimiser(network, self._deadline, budget, self._best)
+        budget = Budget(self._cap, workings.network(_BY_PRICE), *self._surcharged(workings, rich))
+        workings.budgets[self._weights] = budget
+        self._plan_capped(workings, budget)
+
+    def _plan_capped(self, workings: Workings, budget: Budget) -> None:
+        self._capped = capped = Optimiser(workings, self._task, budget, self._best)
         for _ in capped.rounds():
             self._best = capped.best
 
-    def _surcharged(self, network: Network, rich: Selection) -> tuple[Network, float]:
+    def _surcharged(self, workings: Workings, rich: Selection) -> tuple[Network, float]:
         """Seeks the surcharge on money at which a trip over the budget and one within it are equally good."""
         assert self._best
+        network = workings.network(self._weights)
         poor, found = self._best, (network, 0.0)
         for _ in range(_SURCHARGE_ROUNDS):
             surcharge = (rich.quality - poor.quality) / (rich.price - poor.price)
             if surcharge <= 0:
                 break
             weights = self._weights.model_copy(update={"price": self._weights.price + surcharge * self._minor})
-            found = Network(network.timetable, weights, self._deadline), surcharge
-            optimiser = Optimiser(found[0], self._deadline)
+            found = workings.network(weights), surcharge
+            optimiser = Optimiser(workings, replace(self._task, weights=weights))
             next(optimiser.rounds(), None)
             if not optimiser.best:
                 break

@@ -9,10 +9,10 @@ from planner_worker.answer import Outing
 from planner_worker.deadline import Deadline
 from planner_worker.exact.finish import NEVER, EarliestFinish
 from planner_worker.exact.sights import Sights, WishGroup
-from planner_worker.ranking import ranks
 from planner_worker.route.layers import NONE
 from schemas.arrays import Floats, Ints
 from schemas.query import Weights
+from schemas.ranking import ranks
 
 _TIE = 1e-12
 

@@ -6,11 +6,11 @@ from functools import cache, cached_property
 import numpy as np
 
 from planner_worker.exact.finish import NEVER, EarliestFinish
-from planner_worker.ranking import first_of_runs, groups
 from planner_worker.route.layers import NONE
 from schemas.arrays import Floats, Ints
 from schemas.clock import MINUTE
 from schemas.query import Weights
+from schemas.ranking import first_of_runs, groups
 from schemas.selection import PricedAttractions
 from schemas.trip import Trip
 

@@ -10,8 +10,8 @@ import numpy as np
 from planner_worker.deadline import Deadline
 from planner_worker.exact.legs import FAR, Legs
 from planner_worker.exact.sights import Sights
-from planner_worker.ranking import first_of_runs, groups, spread
 from schemas.arrays import Ints, Mask
+from schemas.ranking import first_of_runs, groups, spread
 from schemas.trip import Trip
 
 _MOST_SLOTS_A_DAY = 16

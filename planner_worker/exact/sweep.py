@@ -14,12 +14,13 @@ from planner_worker.deadline import Deadline
 from planner_worker.exact.guide import Budget, Guide
 from planner_worker.exact.labels import Labels
 from planner_worker.exact.legs import NO_TICKET, last_days
+from planner_worker.exact.outlines import BEGINNING, REPEATED, Outlines
 from planner_worker.exact.visiting import NOTHING, Visiting
-from planner_worker.ranking import spread, undominated
 from planner_worker.route.bounds import sum_over_sets
 from planner_worker.route.layers import NONE
 from schemas.arrays import Floats, Ints, Mask
 from schemas.money import minor_per_unit
+from schemas.ranking import spread, undominated
 
 _MOVES_AT_ONCE = 200_000
 _PRICED_VISITS_AT_ONCE = 2_000
@@ -33,9 +34,12 @@ class Goal:
 
     first_min: int
     first_max: int
+    count: int
+    """Of visits."""
     guides: list[Guide]
     visiting: Visiting
     budget: Budget | None
+    unlike: Outlines
 
 
 class Sweep:
@@ -49,7 +53,7 @@ class Sweep:
     def run(self) -> Selection | None:
         labels = self._opening()
         trail = []
-        for layer in range(1, self._timetable.visits + 1):
+        for layer in range(1, self._goal.count + 1):
             if not len(labels):
                 return None
             trail.append(np.stack([labels.leg, labels.parent, labels.stay, labels.programme], dtype=np.int32))
@@ -62,9 +66,11 @@ class Sweep:
         days = legs.begin_day[timetable.opening]
         leg = timetable.opening[(self._goal.first_min <= days) & (days <= self._goal.first_max)]
         remaining, nothing = np.full(len(leg), (1 << timetable.visits) - 1), np.full(len(leg), NOTHING)
-        gain = self._guide.network.leg_gain[leg]
-        labels = Labels(leg, remaining, legs.begin_day[leg], gain, legs.price[leg], gain, nothing, nothing, nothing)
-        labels = labels.take(self._in_time(0, leg, remaining, labels.first_day))
+        gain, echo = self._guide.network.leg_gain[leg], self._goal.unlike.after(np.full(len(leg), BEGINNING), leg)
+        labels = Labels(
+            leg, remaining, legs.begin_day[leg], gain, legs.price[leg], gain, nothing, nothing, nothing, echo
+        )
+        labels = labels.take(self._in_time(0, leg, remaining, labels.first_day) & (echo != REPEATED))
         return self._narrowed(self._unbeaten(0, self._hopeful(0, labels)), self._width)
 
     def _best_moves(self, layer: int, labels: Labels) -> Labels:
@@ -102,13 +108,16 @@ class Sweep:
             hope[chosen],
         )
         first_day = labels.first_day[parent]
+        echo = self._goal.unlike.after(labels.echo[parent], leg)
         fit = np.flatnonzero(
-            (legs.end[arrival] <= legs.free_until[leg]) & self._in_time(layer, leg, remaining, first_day)
+            (echo != REPEATED)
+            & (legs.end[arrival] <= legs.free_until[leg])
+            & self._in_time(layer, leg, remaining, first_day)
         )
         fit = fit[self._most_hopeful(hope[fit], self._width * _MOVES_PER_LABEL)]
         parent, leg = parent[fit], leg[fit]
         gain, price = labels.gain[parent] + self._guide.network.leg_gain[leg], labels.price[parent] + legs.price[leg]
-        return Labels(leg, remaining[fit], first_day[fit], gain, price, hope[fit], parent, parent, parent)
+        return Labels(leg, remaining[fit], first_day[fit], gain, price, hope[fit], parent, parent, parent, echo[fit])
 
     def _best_labels(self, layer: int, before: Labels, moves: Labels) -> Labels:
         """Adds the real stay and attractions to each move."""
@@ -155,9 +164,11 @@ class Sweep:
         """Whether the remaining visits can still be made, and the trip end on a day that is allowed."""
         timetable, legs, query = self._timetable, self._timetable.legs, self._timetable.trip.query
         in_time: Mask = remaining & timetable.missed[leg] == 0
+        if self._goal.count < timetable.visits:
+            in_time &= np.bitwise_count(remaining & timetable.required) <= self._goal.count - layer
         if query.days or query.return_by:
             last_min, last_max = last_days(timetable.trip, first_day, first_day)
-            if layer == timetable.visits:
+            if layer == self._goal.count:
                 return in_time & (last_min <= legs.end_day[leg]) & (legs.end_day[leg] <= last_max)
             visit, later = legs.target[leg], remaining ^ timetable.visit_bit[leg] | 1 << timetable.visits
             fewest = timetable.min_nights[visit] + sum_over_sets(timetable.fewest_days.astype(float), later)
@@ -168,11 +179,11 @@ class Sweep:
     def _unbeaten(self, layer: int, labels: Labels) -> Labels:
         """Drops a label if another in the same situation came no later, paid no more and gained no less."""
         timetable, legs, query = self._timetable, self._timetable.legs, self._timetable.trip.query
-        if layer == timetable.visits:
+        if layer == self._goal.count:
             return labels.take(np.lexsort((labels.price, -labels.gain))[:1])
 
         def situation(labels: Labels) -> list[Ints]:
-            place = (legs.check_in[labels.leg] << 8) + legs.target[labels.leg]
+            place = (legs.check_in[labels.leg] << 8) + legs.target[labels.leg] + (labels.echo << 50)
             return [labels.remaining, place + (labels.first_day << 32) if query.days else place]
 
         ready = timetable.ready[labels.leg]

@@ -56,14 +56,14 @@ class Timetable:
         return legs if possible.all() else legs.take(possible)
 
     def _missed(self) -> Ints:
-        """For each leg, the other visits whose last way in has left before the traveller can move on."""
+        """For each leg, the other required visits whose last way in has left before the traveller can move on."""
         legs = self.legs
         last_day = np.full(self.visits + 1, -FAR)
         np.maximum.at(last_day, legs.target, legs.begin_day)
         order = np.argsort(last_day[:-1])
         gone = np.concatenate([[0], np.cumsum(1 << order)])
         missed: Ints = gone[np.searchsorted(last_day[order], legs.check_in + self.min_nights[legs.target])]
-        return np.asarray(missed & ~self.visit_bit)
+        return np.asarray(missed & ~self.visit_bit & self.required)
 
     def _days_taken(self) -> tuple[Ints, Ints]:
         """How far each visit, with the leg to it, moves the date at least and at most."""
@@ -72,7 +72,10 @@ class Timetable:
         fewest, most = np.full(self.visits + 1, FAR), np.full(self.visits + 1, -FAR)
         np.minimum.at(fewest, legs.target, moved)
         np.maximum.at(most, legs.target, moved)
-        return fewest + self.min_nights, most + self.max_nights
+        fewest, most = fewest + self.min_nights, most + self.max_nights
+        optional = [index for index, visit in enumerate(self.trip.query.visits) if visit.optional]
+        fewest[optional], most[optional] = np.minimum(fewest[optional], 0), np.maximum(most[optional], 0)
+        return fewest, most
 
     def _ready(self) -> Ints:
         """When each leg arrives, but the same for all that come early enough to miss nothing."""

@@ -10,8 +10,8 @@ from planner_worker.deadline import Deadline
 from planner_worker.exact.legs import NO_TICKET
 from planner_worker.exact.network import Network
 from planner_worker.exact.programmes import Programme, ProgrammeFinder
-from planner_worker.ranking import groups, spread
 from schemas.arrays import Floats, Ints, Mask
+from schemas.ranking import groups, spread
 
 NOTHING = -1
 

@@ -16,8 +16,8 @@ from planner_worker.deadline import Deadline
 from planner_worker.problem.constraints import Constraint, Junction
 from planner_worker.problem.model import Choice
 from planner_worker.problem.space import Space, Whole
-from planner_worker.ranking import first_of_runs, groups
 from schemas.arrays import Ints
+from schemas.ranking import first_of_runs, groups
 
 _SIGNIFICANT_DIGITS = 11
 

@@ -9,15 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from planner_worker.answer import Outing, Selection, Stop
+from planner_worker.answer import THE_END, Outing, Selection, Stop, Task
 from planner_worker.deadline import Deadline
 from planner_worker.exact.legs import FAR, NO_TICKET, START
 from planner_worker.exact.timetable import Timetable
 from planner_worker.problem.model import Choice, OfferSet, Problem
 from planner_worker.problem.parser import parse_constraint
-from planner_worker.ranking import spread, undominated
 from schemas.arrays import Ints, Mask
-from schemas.query import Weights
+from schemas.ranking import spread, undominated
 
 Columns = dict[str, Any]
 _BLANK = -1
@@ -33,8 +32,8 @@ def _joined(service: str, parts: list[Columns]) -> OfferSet:
 
 
 class CompiledTrip:
-    def __init__(self, timetable: Timetable, weights: Weights, deadline: Deadline) -> None:
-        self._timetable, self._weights, self._query = timetable, weights, timetable.trip.query
+    def __init__(self, timetable: Timetable, task: Task, deadline: Deadline) -> None:
+        self._timetable, self._weights, self._query = timetable, task.weights, timetable.trip.query
         self._end, self._counts = timetable.visits, self._query.visit_counts
         self._sets: list[OfferSet] = []
         self._tickets: list[int] = []
@@ -43,7 +42,7 @@ class CompiledTrip:
             deadline.check()
             self._add_position(position, usable)
         constraints = []
-        for text in self._constraints():
+        for text in [*self._constraints(), *self._of_the_task(task)]:
             deadline.check()
             constraints.append(parse_constraint(text, self._sets, {}))
         self.problem = Problem(self._sets, constraints, {"gain": 1.0})
@@ -90,6 +89,7 @@ class CompiledTrip:
         tickets = {"from": legs.source, "to": legs.target, "row": legs.ticket, "price": legs.price}
         tickets |= {"begin": legs.begin, "end": legs.end, "free_until": legs.free_until, "begin_day": legs.begin_day}
         tickets |= {"end_day": legs.end_day, "check_in": np.where(closing, legs.end_day, legs.check_in)}
+        tickets["city"] = np.array([*self._timetable.trip.cities, THE_END])[legs.target]
         parts: list[Columns] = [tickets | {"gain": legs.gain(self._timetable.tickets, self._weights)}]
         if self._tickets:
             earlier = self._sets[self._tickets[-1]].columns
@@ -98,6 +98,7 @@ class CompiledTrip:
                 {
                     "from": end,
                     "to": end,
+                    "city": THE_END,
                     "row": NO_TICKET,
                     "price": 0,
                     "gain": 0.0,
@@ -195,6 +196,15 @@ class CompiledTrip:
             ]
         if query.budget_in_minor_units is not None:
             found.append(f"{' + '.join(f'{name}.price' for name in names)} <= {query.budget_in_minor_units}")
+        return found
+
+    def _of_the_task(self, task: Task) -> list[str]:
+        found = [] if task.first_day is None else [f"o1.begin_day == {task.first_day}"]
+        for other in task.unlike:
+            legs = zip(self._tickets, other.outline(self._timetable.trip), strict=False)
+            found.append(
+                " or ".join(f"o{at + 1}.city != {city} or o{at + 1}.begin_day != {day}" for at, (city, day) in legs)
+            )
         return found
 
     def _within_a_visit(self, arrival: str, stay: str, sights: list[str], departure: str) -> list[str]:

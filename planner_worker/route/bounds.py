@@ -11,7 +11,7 @@ from planner_worker.route.layers import NONE, Layers
 from schemas.arrays import Floats, Ints
 
 _MOST_VISITS_IN_SETS = 22
-_MOST_CELLS = 60_000_000
+MOST_CELLS = 60_000_000
 # Additions are counted, not timed, so that the same bundle takes the same path.
 _WORK_PER_SECOND = 1.5e8
 _BYTE_BITS = (np.arange(256)[:, None] >> np.arange(8)) & 1
@@ -75,11 +75,14 @@ class HeldKarp:
         return work <= _WORK_PER_SECOND * deadline.seconds
 
     @staticmethod
+    def cells(network: Layers) -> int:
+        return sum(len(layer.visit) * comb(network.visits, done) for done, layer in enumerate(network.layers))
+
+    @staticmethod
     def work(network: Layers) -> float:
         """How many additions it takes; infinite if its tables would not fit in memory."""
-        visits = network.visits
-        cells = sum(len(layer.visit) * comb(visits, done) for done, layer in enumerate(network.layers))
-        if visits > _MOST_VISITS_IN_SETS or cells > _MOST_CELLS:
+        visits, cells = network.visits, HeldKarp.cells(network)
+        if visits > _MOST_VISITS_IN_SETS or cells > MOST_CELLS:
             return np.inf
         edges = [sum(len(step.source) for step in layer.steps) for layer in network.layers]
         return cells + sum(count * comb(visits, done + 1) for done, count in enumerate(edges))
@@ -119,7 +122,8 @@ class Lagrangian:
         gap = self.total - reached if reached > NONE else abs(self.total) / 2 + 1
         pace, stalled = 1.0, 0
         for _ in range(rounds):
-            deadline.check()
+            if deadline.left() <= 0:
+                break
             excess = current._times_visited() - 1
             excess[(current.tolls <= lowest) & (excess < 0)] = 0
             if not excess.any() or pace < 1e-3 or best.total <= reached:

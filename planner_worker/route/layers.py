@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from planner_worker.ranking import first_of_runs
 from schemas.arrays import Floats, Ints
+from schemas.ranking import first_of_runs
 
 NONE = -np.inf
 _CACHE_CELLS = 1 << 16

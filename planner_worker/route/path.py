@@ -5,9 +5,9 @@ from contextlib import suppress
 import numpy as np
 
 from planner_worker.deadline import Deadline, OutOfTimeError
-from planner_worker.ranking import spread
 from planner_worker.route.bounds import Bound, HeldKarp, Lagrangian
 from planner_worker.route.layers import NONE, Layers
+from schemas.ranking import spread
 
 _TIE = 1e-12
 

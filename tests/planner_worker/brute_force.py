@@ -48,6 +48,15 @@ def added(these, those):
     return best_of((one[0] + other[0], round(one[1] + other[1], 2)) for one in these for other in those)
 
 
+def best_by_outline(query, trips):
+    """The best quality for each order of cities and dates, best first."""
+    best = {
+        (tuple(query["visits"][index]["city"]["name"] for index in trip.order), trip.dates): trip.quality
+        for trip in sorted(trips)
+    }
+    return sorted(best.values(), reverse=True)
+
+
 def valid_trips(query, files):
     """With rule 6 if that leaves any."""
     trips = BruteForce(query, files).trips
@@ -73,6 +82,10 @@ class BruteForce:
         ]
         for order in (order for count in counts for order in permutations(everything, count)):
             needed = all(index in order or query["visits"][index].get("optional") for index in everything)
+            # A trip of no visits must still lead from one place to another.
+            needed = needed and (
+                order or (query["start"] and query.get("end", query["start"]) not in (None, query["start"]))
+            )
             if needed and (query.get("order") != "fixed" or list(order) == sorted(order)):
                 found += self.in_order(order, direct)
         return [trip for trip in found if trip.price <= query.get("budget", trip.price)]

@@ -55,6 +55,13 @@ def random_trip(roll):
         for _ in range(roll.randrange(5, 11))
     ]
     files = {"travels": travels, "stays": stays, "attractions": attractions}
+    if query["visits"] and roll.random() < 0.25:
+        for visit in roll.sample(query["visits"], roll.randint(1, len(query["visits"]))):
+            visit["optional"] = True
+        fewest = max(1, sum("optional" not in visit for visit in query["visits"]))
+        query["visit_count"] = roll.choice(
+            (roll.randint(fewest, len(query["visits"])), {"min": fewest}, {"max": fewest}, {"max": 3})
+        )
     return query, {stem: [row | {"id": f"{stem[0]}{n}"} for n, row in enumerate(rows)] for stem, rows in files.items()}
 
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from planner_worker.exact import optimiser, slots
 from planner_worker.route import bounds
-from tests.planner_worker.brute_force import valid_trips
+from tests.planner_worker.brute_force import best_by_outline, valid_trips
 from tests.planner_worker.random_trips import random_trip
 from tests.trips import plan
 
@@ -14,13 +14,24 @@ rolls = st.integers(0, 2**32).map(random.Random)
 
 
 def assert_equals_brute_force(query, files):
-    result, trips = plan(query, **files), valid_trips(query, files)
+    result, trips = plan(query | {"planner": {"plans": 4, "timeout": 600}}, **files), valid_trips(query, files)
     if not trips:
         assert (result.outcome, result.reason) == ("no_plan", "infeasible")
         return
     assert (result.outcome, result.status) == ("plan", "optimal")
     assert result.plans[0].quality == pytest.approx(max(trip.quality for trip in trips), abs=1e-6)
     assert result.bound == result.plans[0].quality
+    assert [one.quality for one in result.plans] == pytest.approx(best_by_outline(query, trips)[:4], abs=1e-6)
+    assert {one.status for one in result.plans} == {"optimal"}
+    for day in result.calendar:
+        assert_is_best_of(day, [trip for trip in trips if trip.dates[0] == str(day.day)])
+    if result.typed_order:
+        assert_is_best_of(result.typed_order, valid_trips(query | {"order": "fixed"}, files))
+
+
+def assert_is_best_of(side_plan, trips):
+    assert side_plan.outcome == ("optimal" if trips else "infeasible")
+    assert side_plan.quality == (pytest.approx(max(trips).quality, abs=1e-6) if trips else None)
 
 
 def with_tight_budget(roll):

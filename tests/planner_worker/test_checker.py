@@ -5,9 +5,9 @@ from decimal import Decimal
 
 import pytest
 
-from planner_worker import planning
+from planner_worker import under_the_rules
 from planner_worker.checker import BrokenRuleError, check_plan
-from planner_worker.exact.planner import plan_exactly
+from planner_worker.exact.planner import ExactPlanner
 from planner_worker.planning import plan_bundle
 from tests.planner_worker.test_rules import BERLIN, CHANGING, THERE_AND_BACK
 from tests.trips import EVENTS, STAYS, bundle_of, ids, trip
@@ -83,8 +83,6 @@ def test_a_tampered_plan_is_refused(planned, tamper, rule):
 
 def test_a_planner_that_breaks_a_rule_publishes_nothing(planned, monkeypatch):
     bundle, _ = planned
-    monkeypatch.setitem(
-        planning.PLANNERS, "exact", lambda bundle, deadline, **_: plan_exactly(bundle, deadline, direct_only=False)
-    )
+    monkeypatch.setattr(under_the_rules, "ExactPlanner", lambda *given, **_: ExactPlanner(*given, direct_only=False))
     with pytest.raises(BrokenRuleError, match="rule 6"):
         plan_bundle(bundle.model_copy(update={"trip": bundle.trip.asking(trip(VISIT))}))

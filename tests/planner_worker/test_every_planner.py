@@ -47,14 +47,15 @@ def test_no_planner_beats_exact_or_claims_too_much(algorithm):
     assert plans >= 8
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(st.integers(0, 2**32).map(random.Random))
 def test_smt_equals_exact(roll):
     query, files = (with_tight_budget if roll.random() < 0.2 else random_trip)(roll)
-    bundle = bundle_of(query, **files)
+    bundle = bundle_of(query | {"planner": {"plans": 2}}, **files)
     exact, smt = plan_bundle(bundle), planned(bundle, "smt")
     if exact.outcome == "plan":
-        assert (smt.status, smt.plans[0].quality) == ("optimal", pytest.approx(exact.plans[0].quality, abs=1e-6))
+        assert smt.status == "optimal"
+        assert [one.quality for one in smt.plans] == pytest.approx([one.quality for one in exact.plans], abs=1e-6)
         assert smt.warnings == exact.warnings
     else:
         assert smt.reason == "infeasible"

@@ -68,10 +68,16 @@ def test_overrides_merge_field_by_field():
         ({"gaps": {"day_starts": "25:00"}}, "/gaps/day_starts", '"04:00"'),
         ({"stay": "none"}, "/stay", "Use false"),
         ({"id": "a\nb"}, "/id", "control characters"),
-        ({"visit_count": 1}, "/visit_count", "not supported yet"),
-        ({"visits": [BERLIN | {"optional": True}]}, "/visits/0/optional", "not supported yet"),
-        ({"planner": {"plans": 2}}, "/planner/plans", "not supported yet"),
-        ({"planner": {"algorithm": "smt"}}, "/planner/algorithm", "not supported yet"),
+        ({"visit_count": 2}, "/visit_count", "none is marked optional"),
+        ({"visits": [BERLIN | {"optional": True}]}, "/visit_count", "say how many"),
+        ({"planner": {"plans": 11}}, "/planner/plans", "10"),
+        ({"planner": {"algorithm": "smtt"}}, "/planner/algorithm", 'Did you mean "smt"'),
+        ({"planner": {"params": {"tau": 1}}}, "/planner/params", "has no parameters"),
+        (
+            {"planner": {"algorithm": "scgeo", "params": {"tau": -1}}},
+            "/planner/params/tau",
+            "greater than or equal to 0",
+        ),
     ],
 )
 def test_a_fault_names_the_field_and_the_fix(fields, pointer, words):

@@ -19,7 +19,15 @@ export function reveal(node) {
   for (let fold = node.closest("details"); fold; fold = fold.parentElement.closest("details")) fold.open = true;
 }
 
+export function markConflict(form, pointers) {
+  for (const node of pointers.map((pointer) => fieldAt(form, pointer)).filter((found) => found !== form)) {
+    node.classList.add("in-conflict");
+    reveal(node);
+  }
+}
+
 export function clearErrors(within) {
+  [within, ...within.querySelectorAll(".in-conflict")].forEach((node) => node.classList.remove("in-conflict"));
   within.querySelectorAll(".error").forEach((error) => error.remove());
   for (const control of within.querySelectorAll("[aria-invalid]")) {
     control.removeAttribute("aria-invalid");
@@ -30,6 +38,7 @@ export function clearErrors(within) {
 /** The agent's words are for those who write JSON. */
 function inPlainWords(detail) {
   if (detail.startsWith("This field is missing")) return "Fill this in.";
+  if (detail.startsWith("With optional visits")) return "Some cities are optional, so say how many to visit in all.";
   if (detail.startsWith('"?"')) return "This is incomplete. Correct it, or clear it.";
   return detail.replace(/ A place of your own is .*/, "").replace(/^min \((.*)\) is past max \((.*)\)\. Swap them\.$/, "$1 comes after $2. Swap them.");
 }

@@ -19,6 +19,12 @@ export const EXAMPLES = {
     optimize: "comfort",
     visits: [visit("Rome, IT", 2, 4, "museum"), visit("Verona, IT", 1, 2, "concert"), visit("Florence, IT", 2, 3, "restaurant")],
   }),
+  "Best 3 of 6": () => ({
+    start: "Paris, FR",
+    depart: { min: soon(0), max: soon(6) },
+    visit_count: 3,
+    visits: ["Lisbon, PT", "Barcelona, ES", "Amsterdam, NL", "Copenhagen, DK", "Munich, DE", "Edinburgh, GB"].map((city) => ({ ...visit(city, 2, 2), optional: true })),
+  }),
   "Across the Pacific": () => ({
     start: "San Francisco, CA, US",
     depart: { min: soon(0), max: soon(4) },

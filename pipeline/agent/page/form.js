@@ -19,6 +19,7 @@ const WEIGHTS = {
   attraction_hours: "An hour of attractions",
 };
 
+export const USUAL_PLANNER = { plans: 3, compare: true };
 export const soon = (days) => addDays(dateOf(new Date().toISOString()), 30 + days);
 
 function quality() {
@@ -57,6 +58,7 @@ export function buildForm(form) {
     range("Leaving between", "depart", { type: "date", both: true }),
     stages,
     el("div", { class: "row spread" }, addButton, tick("Keep this order", "order", "fixed")),
+    el("div", { class: "how-many" }, range("How many of these cities to visit", "visit_count", { step: 1, inputmode: "numeric" })),
     quality(),
     moreOptions(openStart),
     key,
@@ -64,6 +66,6 @@ export function buildForm(form) {
   );
   scope(form, "", { into: (query) => ({ adults: 1, ...query }) });
   form.addEventListener("input", ({ target }) => clearErrors(target.closest(".field") ?? target));
-  form.write({ depart: { min: soon(0), max: soon(3) }, visits: empty });
+  form.write({ depart: { min: soon(0), max: soon(3) }, visits: empty, planner: USUAL_PLANNER });
   return { key };
 }

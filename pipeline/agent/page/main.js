@@ -1,10 +1,11 @@
 // Joins the form, the map and the result. The address names the query on show, so a link or Back reopens it.
 
 import { Link, places, Problem, send } from "./api.js";
+import { patched } from "./choices.js";
 import { button, el } from "./dom.js";
-import { clearErrors, showErrors } from "./errors.js";
+import { clearErrors, markConflict, showErrors } from "./errors.js";
 import { EXAMPLES } from "./examples.js";
-import { buildForm } from "./form.js";
+import { buildForm, USUAL_PLANNER } from "./form.js";
 import { counted } from "./format.js";
 import { TripMap } from "./map.js";
 import { failure, resultView } from "./result.js";
@@ -66,9 +67,15 @@ function present(view, words) {
 
 async function follow(link, signal) {
   const result = await link.follow(onProgress, signal);
-  if (result.outcome === "plan") showRoute(result.plans[0]);
-  else showCities({ afresh: true });
-  present(resultView(result, link), result.outcome === "plan" ? "Your plan is ready." : "There is no plan.");
+  if (result.outcome !== "plan") showCities({ afresh: true });
+  const apply = (patch) =>
+    plan(async () => {
+      const query = patched(await link.query(), patch);
+      form.write(query);
+      return query;
+    });
+  present(resultView(result, link, { apply, onPlan: showRoute }), result.outcome === "plan" ? "Your plan is ready." : "There is no plan.");
+  markConflict(form, result.conflict ?? []);
   showErrors(form, (result.faults ?? []).map(({ pointer, message }) => ({ pointer, detail: message })));
 }
 
@@ -92,10 +99,10 @@ function askForKey() {
   key.querySelector("input").focus();
 }
 
-function plan() {
+function plan(query = () => form.read()) {
   return attempt(async (signal) => {
     say("Sending…", true);
-    const { links } = await send(form.read(), key.read());
+    const { links } = await send(await query(), key.read());
     signal.throwIfAborted();
     history.pushState(null, "", links.page);
     await follow(Link.from(links.page), signal);
@@ -120,7 +127,7 @@ function reopen() {
 
 const examples = Object.entries(EXAMPLES).map(([name, query]) =>
   button(name, () => {
-    form.write(query());
+    form.write({ planner: USUAL_PLANNER, ...query() });
     plan();
   }),
 );

@@ -6,7 +6,7 @@ import { beside, countriesPath, greatCircle, pathOf, project, unwrapped } from "
 
 const WORLD = [[-135, 64], [160, -42]];
 const MARGIN = 46;
-const LEAST_SPAN = 6;
+const LEAST_SPAN = 11;
 const LETTER_WIDTH = 7.4;
 
 /** Cuts the globe at the widest gap between the places, so that they lie close together. */

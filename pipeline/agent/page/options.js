@@ -8,19 +8,39 @@ import { city } from "./city.js";
 
 const whole = { step: 1, inputmode: "numeric" };
 
+const WALK = { iterations: ["Iterations (K)", 2000] };
+const GENETIC = { population: ["Population", 200], generations: ["Generations", 500], crossover: ["Chance of crossover", 0.9], mutation: ["Chance of mutation", "auto"] };
+const PARAMETERS = {
+  scgeo: { ...WALK, tau: ["Tau", 1] },
+  scsa: { ...WALK, temperature: ["Temperature", "auto"], cooling: ["Cooling", 0.997] },
+  ga: GENETIC,
+  iph: { ...GENETIC, seeded: ["Seeded by SMT", 5] },
+};
+
 function planner() {
-  const algorithm = select("Algorithm", "algorithm", [["exact", "exact"]]);
+  const [algorithm, params] = [select("Algorithm", "algorithm", [["exact", "exact"]]), scope(grid(), "params")];
+  const showParameters = (name = "exact") => {
+    const known = Object.entries(PARAMETERS[name.split("+")[0]] ?? {});
+    params.replaceChildren(...known.map(([path, [label, placeholder]]) => number(label, path, { placeholder })));
+  };
   algorithms().then((names) => {
     const chosen = algorithm.read();
     [...names, chosen].forEach(algorithm.write);
   }, () => {});
+  algorithm.addEventListener("change", () => showParameters(algorithm.read()));
   const fields = grid(
-    algorithm,
+    number("Plans to show", "plans", { placeholder: 1, min: 1, max: 10, ...whole }),
     number("Seconds to think", "timeout", { placeholder: 10 }),
     number("Offers per search", "max_offers", { placeholder: "all", ...whole }),
     number("Seed", "seed", { placeholder: 0, ...whole }),
+    algorithm,
   );
-  return scope(el("div", {}, fields), "planner");
+  const extras = [tick("Compare cheapest, balanced and fastest", "compare"), tick("No price calendar", "calendar", false), tick("No saving against my order", "saving", false)];
+  const into = (value) => {
+    showParameters(value?.algorithm);
+    return value;
+  };
+  return scope(el("div", { class: "stack" }, fields, params, el("div", {}, extras)), "planner", { into });
 }
 
 function gaps() {

@@ -1,7 +1,8 @@
 // A result: the plan with its totals, or why there is none.
 
+import { optionsOf, planPicker, priceCalendar, repairs, saving } from "./choices.js";
 import { button, el, icon } from "./dom.js";
-import { counted, day, daysBetween, money } from "./format.js";
+import { counted, day, daysBetween, money, webLink } from "./format.js";
 import { timeline } from "./timeline.js";
 
 const KINDS = { travel: "Travel", stay: "Stays", attraction: "Attractions" };
@@ -32,15 +33,16 @@ function breakdown(plan) {
   return el("div", { class: "breakdown" }, el("div", { class: "bar", "aria-hidden": "true" }, bars), el("ul", { "aria-label": "Costs" }, legend));
 }
 
-function certainty(result, plan) {
-  if (result.status === "optimal") {
-    return el("p", { class: "proof proved" }, icon("check"), el("span", {}, el("b", {}, "Proved optimal"), ` among ${counted(result.offers, "offer")}`));
+function certainty(result, { plan, name }) {
+  if (plan.status === "optimal") {
+    const claim = name === "1" ? "Proved optimal" : Number(name) ? "Proved next best" : `Proved best for “${name}”`;
+    return el("p", { class: "proof proved" }, icon("check"), el("span", {}, el("b", {}, claim), ` among ${counted(result.offers, "offer")}`));
   }
-  const room = result.bound != null && ` Its quality is ${plan.quality.toFixed(0)}, and none can exceed ${result.bound.toFixed(0)}.`;
+  const room = name === "1" && result.bound != null && ` Its quality is ${plan.quality.toFixed(0)}, and none can exceed ${result.bound.toFixed(0)}.`;
   return el("p", { class: "proof" }, el("span", {}, el("b", {}, "Not proved optimal."), " This is the best trip found in the time allowed.", room));
 }
 
-function actions(link) {
+function actions(link, name) {
   const copy = async ({ currentTarget: pressed }) => {
     try {
       await navigator.clipboard.writeText(location.href);
@@ -55,52 +57,69 @@ function actions(link) {
   return el(
     "div",
     { class: "actions" },
-    el("a", { class: "button", href: link.path("/plan.ics"), download: "trip.ics" }, icon("calendar"), "Add to calendar"),
+    el("a", { class: "button", href: link.path("/plan.ics", { plan: name }), download: "trip.ics" }, icon("calendar"), "Add to calendar"),
     button([icon("print"), "Print"], () => print()),
     button([icon("link"), "Copy link"], copy, { "aria-live": "polite" }),
   );
 }
 
-function summary(result, plan, link) {
+function summary(result, option, link) {
+  const { plan, name } = option;
   const dates = `${day(plan.first_day)} – ${day(plan.last_day, { weekday: "short", day: "numeric", month: "short", year: "numeric" })}`;
   const facts = [dates, counted(daysBetween(plan.first_day, plan.last_day) + 1, "day"), counted(plan.adults, "adult")];
-  const estimated = plan.items.some((item) => item.price_status === "estimated") && total(plan, (item) => item.price_status === "estimated");
+  const estimated = plan.estimated_price > 0 && money(plan.estimated_price, plan.currency);
   return el(
     "div",
     { class: "card summary" },
     el(
       "div",
       { class: "headline" },
-      el("div", {}, el("h2", {}, plan.route.map(({ name }) => name).join(" → ")), el("p", {}, facts.join(" · "))),
+      el("div", {}, el("h2", {}, plan.route.map((place) => place.name).join(" → ")), el("p", {}, facts.join(" · "))),
       el(
         "div",
         { class: "total" },
         el("b", {}, money(plan.price, plan.currency)),
         el("span", {}, plan.adults > 1 ? "for everyone" : "in total"),
-        estimated && el("span", { class: "tag estimated" }, `${estimated.text} of it is an estimate`),
+        estimated && el("span", { class: "tag estimated" }, `${estimated} of it is an estimate`),
       ),
     ),
     breakdown(plan),
-    certainty(result, plan),
-    actions(link),
+    name === "1" && saving(result),
+    certainty(result, option),
+    actions(link, name),
   );
 }
 
 function notices({ demo, warnings }) {
   const others = warnings.filter((warning) => !(demo && warning.startsWith("Demo offers are invented")));
   return [
-    demo && el("p", { class: "notice demo" }, el("b", {}, "Demo."), " These offers are invented. Their times and prices are not real, and they cannot be booked."),
+    demo && el("p", { class: "notice demo" }, el("b", {}, "Demo."), " Offers with a demo price are invented. Their times and prices are not real, and they cannot be booked."),
     others.length > 0 && el("ul", { class: "notice", "aria-label": "Notes" }, others.map((warning) => el("li", {}, warning))),
   ];
 }
 
-export function failure(title, message) {
-  return el("div", { class: "card no-plan" }, el("h2", {}, title), el("p", {}, message));
+function sources({ credits = [], coverage = [] }) {
+  const credit = ({ text, url }) => el("li", {}, webLink(url) ? el("a", { href: url, target: "_blank", rel: "noopener noreferrer" }, text) : text);
+  const searched = coverage.filter(({ searches }) => searches).map(({ provider, searched: made, searches }) => `${provider} ${made} of ${searches}`);
+  const lines = [searched.length > 0 && el("li", {}, `Searches made: ${searched.join(", ")}`), ...credits.map(credit)].filter(Boolean);
+  return lines.length > 0 && el("ul", { class: "hint sources", "aria-label": "Sources" }, lines);
 }
 
-export function resultView(result, link) {
-  if (result.outcome !== "plan") return el("div", { class: "stack" }, notices(result), failure(REASONS[result.reason] ?? "No plan", result.message));
-  const [plan] = result.plans;
-  const days = el("div", { class: "card timeline" }, timeline(plan), el("p", { class: "hint" }, "All times are local."));
-  return el("div", { class: "stack" }, notices(result), summary(result, plan, link), days);
+export function failure(title, message, ...more) {
+  return el("div", { class: "card no-plan" }, el("h2", {}, title), el("p", {}, message), more);
+}
+
+/** `apply(patch)` plans a changed query, and `onPlan(plan)` hears of the plan on show. */
+export function resultView(result, link, { apply, onPlan }) {
+  if (result.outcome !== "plan") {
+    return el("div", { class: "stack" }, notices(result), failure(REASONS[result.reason] ?? "No plan", result.message, repairs(result, apply)), sources(result));
+  }
+  const [options, shown] = [optionsOf(result), el("div", { class: "stack" })];
+  const choose = (option) => {
+    const days = el("div", { class: "card timeline" }, timeline(option.plan), el("p", { class: "hint" }, "All times are local."));
+    shown.replaceChildren(summary(result, option, link), days);
+    onPlan(option.plan);
+  };
+  choose(options[0]);
+  return el("div", { class: "stack" }, notices(result), planPicker(options, choose), shown, priceCalendar(result, apply), sources(result));
 }

@@ -2,7 +2,7 @@
 
 import { city } from "./city.js";
 import { button, el, icon } from "./dom.js";
-import { folded, group, list, range, scope } from "./fields.js";
+import { folded, group, list, range, scope, tick } from "./fields.js";
 import { stayFilter, travelFilter, wish } from "./filters.js";
 import { counted } from "./format.js";
 
@@ -11,6 +11,7 @@ const NEW_STAGE = { nights: { min: 2, max: 3 } };
 
 function summaryOf(visit) {
   const parts = [
+    visit.optional && "optional",
     visit.attractions && counted(visit.attractions.length, "attraction"),
     visit.stay === false ? "no hotel" : visit.stay && "hotel wishes",
     visit.travel && "transport wishes",
@@ -34,6 +35,7 @@ function stage(stages, addButton) {
   };
   const more = folded(
     "",
+    tick("Optional: the planner may leave it out", "optional"),
     group("Things to do", "filter", wishes, addWish),
     stayFilter("Hotel here", { perVisit: true }),
     travelFilter("Getting here", "travel"),

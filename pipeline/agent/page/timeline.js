@@ -4,6 +4,14 @@ import { el, icon } from "./dom.js";
 import { addDays, capital, clockOf, counted, dateOf, day, daysBetween, duration, money, webLink } from "./format.js";
 
 const PRICE_TAGS = { demo: "Demo price", estimated: "Estimate" };
+const ASSUMED = {
+  duration: "length assumed",
+  opening_hours: "opening hours assumed",
+  check_in_times: "check-in times assumed",
+  timetable: "times approximate",
+  request_stop: "stops on request",
+  availability: "not on sale at present",
+};
 const earlier = (one, other) => (Date.parse(one) <= Date.parse(other) ? one : other);
 const later = (one, other) => (earlier(one, other) === one ? other : one);
 
@@ -74,7 +82,13 @@ function entryOf({ at, item, leaving }, currency) {
     { class: `entry ${item.kind}` },
     el("div", { class: "when" }, timesOf(item, at)),
     el("span", { class: "dot" }, icon(item.kind === "travel" ? item.type : item.kind)),
-    el("div", { class: "what" }, el("h4", {}, titleOf(item)), el("p", {}, factsOf(item, at).filter(Boolean).join(" · "))),
+    el(
+      "div",
+      { class: "what" },
+      el("h4", {}, titleOf(item)),
+      el("p", {}, factsOf(item, at).filter(Boolean).join(" · ")),
+      item.assumed.length > 0 && el("div", { class: "assumed" }, capital(item.assumed.map((word) => ASSUMED[word] ?? word).join(", "))),
+    ),
     priceOf(item, currency),
   );
 }

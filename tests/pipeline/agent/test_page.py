@@ -9,9 +9,11 @@ from axe_playwright_python.sync_playwright import Axe
 from icalendar import Calendar
 from playwright.sync_api import expect
 
+from tests.adapters.test_gtfs import feed
 from tests.browser import CHROMIUM, DESKTOP, PHONE, chromium
 from tests.conftest import require
 from tests.processes import Server
+from tests.providers import write_settings
 from tests.trips import write_offers
 
 expect.set_options(timeout=30_000)
@@ -84,7 +86,7 @@ def test_from_an_empty_form_to_a_calendar_by_keyboard(visit):
     assert [visit["city"] for visit in plan(page)["visits"]] == ["Berlin, DE", "Prague, CZ"]
 
     expect(page.get_by_text("Proved optimal")).to_be_visible()
-    expect(page.get_by_text("These offers are invented")).to_be_visible()
+    expect(page.get_by_text("Offers with a demo price are invented")).to_be_visible()
     expect(page.get_by_text("Demo price")).to_have_count(5)
     expect(page.locator(".map .leg")).to_have_count(3)
     with page.expect_download() as download:
@@ -148,7 +150,17 @@ EVERYTHING = {
         "nights": 6,
         "attraction_hours": 7,
     },
-    "planner": {"timeout": 20, "max_offers": 50, "seed": 3},
+    "planner": {
+        "timeout": 20,
+        "max_offers": 50,
+        "seed": 3,
+        "plans": 2,
+        "compare": True,
+        "calendar": False,
+        "saving": False,
+    }
+    | {"algorithm": "scgeo+fn", "params": {"iterations": 20, "tau": 2}},
+    "visit_count": {"min": 1, "max": 2},
     "visits": [
         {
             "city": "Berlin",
@@ -160,7 +172,7 @@ EVERYTHING = {
                 {},
             ],
         },
-        {"city": "Prague", "nights": {"min": 1}, "stay": False},
+        {"city": "Prague", "nights": {"min": 1}, "stay": False, "optional": True},
     ],
 }
 
@@ -168,7 +180,7 @@ EVERYTHING = {
 def test_the_form_holds_every_field_of_a_query(visit, demo_server):
     link = visit().request.post(f"{demo_server.url}/v1/queries", data=json.dumps(EVERYTHING)).json()["links"]["page"]
     page = visit(demo_server.url + link)
-    expect(page.get_by_text("Proved optimal")).to_be_visible()
+    expect(page.get_by_text("Not proved optimal")).to_be_visible()
     assert plan(page) == EVERYTHING
 
 
@@ -240,3 +252,63 @@ def test_the_page_waits_out_a_restart_of_the_server(visit, tmp_path):
         expect(page.get_by_role("status")).to_contain_text("Queued")
     with Server(tmp_path, {"port": agent.url.rsplit(":", 1)[1]}, "serve", "--demo"):
         expect(page.get_by_text("Proved optimal")).to_be_visible()
+
+
+def test_one_click_applies_a_suggestion(visit):
+    page = visit()
+    fill_in(page, "Warsaw", "Berlin")
+    unfold(page)
+    page.get_by_label("Budget in total").fill("10")
+    plan(page)
+    expect(page.locator(".in-conflict")).to_contain_text("Budget in total")
+    assert violations(page) == []
+    suggestion = page.get_by_role("button", name="Raise the budget to")
+    price = suggestion.locator("b").inner_text()
+    suggestion.click()
+    expect(page.locator(".total b")).to_have_text(price)
+    assert float(page.get_by_label("Budget in total").input_value()) == float(price[1:])
+
+
+def test_other_plans_and_other_days_are_one_click_away(visit):
+    page = visit()
+    page.get_by_role("button", name="Best 3 of 6").click()
+    expect(page.locator(".map .leg")).to_have_count(4)
+    second = page.get_by_role("button", name="Option 2")
+    second.click()
+    expect(page.locator(".total b")).to_have_text(second.locator("b").inner_text())
+    expect(page.get_by_role("group", name="Plans")).to_contain_text(re.compile("fastest", re.IGNORECASE))
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Add to calendar").click()
+    legs = [
+        f"{event.start:%H:%M}"
+        for event in Calendar.from_ical(Path(download.value.path()).read_bytes()).events
+        if "→" in event["summary"]
+    ]
+    assert page.locator(".entry.travel .when b").all_inner_texts() == legs
+
+    days = page.get_by_role("group", name="Price calendar").get_by_role("button")
+    expect(days).to_have_count(7)
+    date = days.last.locator("span").inner_text()
+    days.last.click()
+    expect(days).to_have_count(0)
+    expect(page.locator(".headline p")).to_contain_text(f"{date} –")
+
+
+def test_estimates_assumptions_and_credits_are_shown(visit, tmp_path):
+    path = feed(tmp_path, "a: W 08:00/3/0, B 14:00", "b: B 15:00, W 21:00")
+    offers = write_offers(tmp_path / "offers", stays=[{"city": "Berlin", "price_per_night": 50}])
+    settings = write_settings(
+        tmp_path / "t.toml", {"kind": "gtfs", "path": str(path)}, {"kind": "files", "path": str(offers)}
+    )
+    with Server(tmp_path, {}, "serve", "--config", settings) as server:
+        page = visit(server.url)
+        fill_in(page, "Warsaw", "Berlin")
+        plan(page)
+        for words in (
+            "of it is an estimate",
+            "Stops on request",
+            "Timetables from Example Rail",
+            "Searches made: gtfs 3 of 3",
+        ):
+            expect(page.get_by_text(words)).to_be_visible()
+        assert violations(page) == []

@@ -1,4 +1,4 @@
-"""Array steps that the planners share."""
+"""Array steps that planners and adapters share."""
 
 from typing import Any
 

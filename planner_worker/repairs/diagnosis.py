@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from planner_worker.answer import Answer
+from planner_worker.answer import Answer, Task
 from planner_worker.deadline import Deadline
 from planner_worker.exact.legs import START
-from planner_worker.exact.planner import plan_exactly
+from planner_worker.exact.planner import ExactPlanner
 from planner_worker.exact.sights import Sights
 from schemas.arrays import Ints, Mask
 from schemas.bundle import Bundle
@@ -60,13 +60,14 @@ class _Diagnosis:
         self.deadline = deadline
         self.bundle, self.trip, self.query = bundle, bundle.trip, bundle.trip.query
         self.tickets, self.attractions = PricedTickets.of(bundle), PricedAttractions.of(bundle)
+        self.required = [(index, visit) for index, visit in enumerate(self.query.visits) if not visit.optional]
         self.end = len(self.query.visits)
         self.inbound: dict[int, PricedTickets] = {}
 
     def missing_offers(self) -> Iterator[str]:
         """Each thing that no offer provides, whatever the rest of the trip."""
         for place, field in ((self.trip.start, "start"), (self.trip.end, "end")):
-            if place is not None and self.trip.cities and self._only_itself_beside(place, field):
+            if place is not None and 0 < len(self.required) == self.end and self._only_itself_beside(place, field):
                 name = self.trip.places[place].name
                 yield (
                     f"{name} is both a visit and the {field}, and no leg joins it to itself. "
@@ -74,7 +75,7 @@ class _Diagnosis:
                 )
                 return
         yield from self._missing_legs()
-        for index, visit in enumerate(self.query.visits):
+        for index, visit in self.required:
             city = self.trip.city(index).name
             if (wanted := self.query.stay_filter(index)) and visit.min_nights:
                 stays = PricedStays.of(self.bundle, self.trip.cities[index], visit.min_nights, visit.max_nights)
@@ -89,7 +90,10 @@ class _Diagnosis:
     def clashes(self) -> Iterator[str]:
         """Offers exist for each part, so say which parts do not fit together."""
         query = self.query
-        fewest = sum(visit.min_nights for visit in query.visits)
+        spare = sorted(visit.min_nights for visit in query.visits if visit.optional)
+        fewest = sum(visit.min_nights for _, visit in self.required) + sum(
+            spare[: query.visit_counts[0] - len(self.required)]
+        )
         most = sum(visit.max_nights for visit in query.visits)
         if query.days and query.days.max is not None and fewest >= query.days.max:
             yield (
@@ -116,7 +120,7 @@ class _Diagnosis:
 
     def _visit_clashes(self) -> Iterator[str]:
         """Finds a visit whose own hotel or wishes spoil every route."""
-        for index, visit in enumerate(self.query.visits):
+        for index, visit in self.required:
             if visit.present and (visit.present.max - visit.present.min).days > visit.max_nights:
                 yield (
                     f"being in {self.trip.city(index).name} {_dates(visit.present)} takes more than "
@@ -124,7 +128,7 @@ class _Diagnosis:
                 )
         if not self._has_route():
             return
-        for index, visit in enumerate(self.query.visits):
+        for index, visit in self.required:
             city = self.trip.city(index).name
             if self.query.stay_filter(index) and not self._has_route(stay_in=index):
                 wait = self.query.gaps.hotel_wait
@@ -153,8 +157,9 @@ class _Diagnosis:
         ]
         trip = self.trip.asking(sent | {"visits": visits, "budget": None})
         # With no weights every trip is as good as any other, so the search stops at the first.
-        bundle = self.bundle.model_copy(update={"trip": trip, "weights": Weights()})
-        answer = plan_exactly(bundle, self.deadline, direct_only=False)
+        answer = ExactPlanner(self.bundle.model_copy(update={"trip": trip}), self.deadline, direct_only=False).plan(
+            Task(Weights())
+        )
         return answer.selection is not None or not answer.proved
 
     def _only_itself_beside(self, place: int, field: str) -> bool:
@@ -164,6 +169,9 @@ class _Diagnosis:
             return cities[0 if field == "start" else -1] == place
         here = cities.count(place)
         return here > 0 and here + ends.count(place) - 1 > len(cities) - here
+
+    def _is_optional(self, stop: int) -> bool:
+        return 0 <= stop < self.end and self.query.visits[stop].optional
 
     def _place(self, stop: int) -> int | None:
         return self.trip.start if stop == START else self.trip.end if stop == self.end else self.trip.cities[stop]
@@ -187,14 +195,14 @@ class _Diagnosis:
             )
             wanted = self.query.travel_filter(target if target < self.end else None)
             self.inbound[target] = legs.take(legs.passing(legs.tests(wanted).values()))
-            if self._place(target) is not None and None not in origins:
+            if self._place(target) is not None and None not in origins and not self._is_optional(target):
                 what = f"connection from {self._names(sources)} to {self._names([target])}"
                 yield from self._unmet(what, legs, legs.tests(wanted), wanted)
                 if not len(self.inbound[target]):
                     return
         for source in range(START, self.end):
             targets = self._targets(source)
-            if self._place(source) is None or None in map(self._place, targets):
+            if self._place(source) is None or self._is_optional(source) or None in map(self._place, targets):
                 continue
             what = f"connection from {self._names([source])} to {self._names(targets)}"
             days = self._departure_days(source)

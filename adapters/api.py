@@ -1,0 +1,28 @@
+"""All that an adapter in another package may import. These names keep working in later releases."""
+
+from adapters.searching.allowance import Allowance, ProviderError
+from adapters.searching.offers import Attraction, Batch, Price, Stay, Ticket
+from adapters.searching.searches import CitySearch, LegSearch, StaySearch
+from adapters.web.http import Request
+from adapters.web.provider import WebProvider
+from adapters.web.settings import WebSettings
+from schemas.ontology import Service
+from schemas.sources import Credit
+
+__all__ = [
+    "Allowance",
+    "Attraction",
+    "Batch",
+    "CitySearch",
+    "Credit",
+    "LegSearch",
+    "Price",
+    "ProviderError",
+    "Request",
+    "Service",
+    "Stay",
+    "StaySearch",
+    "Ticket",
+    "WebProvider",
+    "WebSettings",
+]

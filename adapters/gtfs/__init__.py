@@ -1,0 +1,1 @@
+"""Trains, coaches and ferries from GTFS feeds on this machine."""

@@ -1,0 +1,28 @@
+"""What one query may still spend on one provider."""
+
+import time
+from dataclasses import dataclass
+
+
+class ProviderError(Exception):
+    """A search got no answer. Its text says why, and is safe to show."""
+
+
+class SpentError(Exception):
+    """The calls or the time ran out. That is no fault of the provider."""
+
+
+@dataclass
+class Allowance:
+    calls: int
+    until: float
+    """By the monotonic clock."""
+
+    @property
+    def seconds(self) -> float:
+        return self.until - time.monotonic()
+
+    def spend(self) -> None:
+        if self.calls <= 0:
+            raise SpentError
+        self.calls -= 1

@@ -1,0 +1,56 @@
+"""One search, as an adapter sees it. It knows nothing of the rest of the trip, so queries can share its answer."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+
+from schemas.ontology import Place
+
+
+def midnight(day: date, place: Place, days_later: int = 0) -> datetime:
+    return datetime.combine(day + timedelta(days=days_later), time(), place.zone)
+
+
+@dataclass(frozen=True)
+class LegSearch:
+    origin: Place
+    destination: Place
+    day: date
+    """Of departure, by the origin's clock."""
+    adults: int
+
+    def __str__(self) -> str:
+        return f"{self.origin.name} to {self.destination.name} on {self.day}"
+
+
+@dataclass(frozen=True)
+class StaySearch:
+    city: Place
+    check_in: date
+    check_out: date
+    adults: int
+    rooms: int
+    currency: str
+    home_country: str | None
+    needs_times: bool
+    """Whether the times of check-in and check-out matter to the query."""
+
+    def __str__(self) -> str:
+        return f"{self.city.name} from {self.check_in} to {self.check_out}"
+
+
+@dataclass(frozen=True)
+class CitySearch:
+    city: Place
+    first_day: date
+    last_day: date
+    types: frozenset[str | None]
+    """Those wished for. None stands for a wish of any type."""
+    names: frozenset[str]
+    """Parts of names that wishes ask for."""
+    adults: int
+
+    def __str__(self) -> str:
+        return f"{self.city.name} from {self.first_day} to {self.last_day}"
+
+
+AnySearch = LegSearch | StaySearch | CitySearch

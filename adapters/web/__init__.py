@@ -1,0 +1,1 @@
+"""What providers on the web share: limits, retries, a circuit breaker and a cache."""

@@ -1,0 +1,157 @@
+"""Conflicts and suggestions."""
+
+import random
+from copy import deepcopy
+from itertools import count
+
+import jsonpatch
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from jsonpointer import resolve_pointer
+
+from planner_worker.deadline import Deadline
+from planner_worker.planning import plan_bundle
+from tests.planner_worker.brute_force import valid_trips
+from tests.planner_worker.random_trips import random_trip
+from tests.trips import EVENTS, STAYS, TRAVELS, bundle_of, demo_bundle, plan, trip
+
+FILES = {
+    "travels": TRAVELS
+    + "out,Warsaw,Berlin,2027-05-10T08:00,2027-05-10T14:00,30,train,0\non,Berlin,Prague,2027-05-12T08:00,2027-05-12T12:30,20,bus,0\n"
+    + "back,Prague,Warsaw,2027-05-14T08:00,2027-05-14T16:00,40,train,0\nfly,Prague,Warsaw,2027-05-14T08:00,2027-05-14T09:00,140,plane,0",
+    "stays": STAYS + "b4,Berlin,100,4,8\nb2,Berlin,40,2,7\np3,Prague,60,3,9\np2,Prague,30,2,6",
+    "attractions": EVENTS + "gig,Berlin,Gig,concert,2027-05-11T20:00,2027-05-11T22:00,25,7",
+}
+BERLIN, PRAGUE = {"city": "Berlin", "nights": 2}, {"city": "Prague", "nights": 2}
+
+
+@pytest.mark.parametrize(
+    ("fields", "conflict", "suggestions"),
+    [
+        ({"budget": 100}, ["/budget"], [("Raise the budget to 230.00 EUR.", 230)]),
+        ({"stay": {"stars": {"min": 4}}, "budget": 5000}, ["/stay/stars"], [("Allow 3-star hotels in Prague.", 410)]),
+        (
+            {"stay": {"stars": {"min": 3}, "score": {"min": 5}}, "budget": 400},
+            ["/budget", "/stay/stars"],
+            [("Raise the budget to 410.00 EUR.", 410), ("Allow 2-star hotels in Berlin.", 290)],
+        ),
+        (
+            {"stay": {"stars": {"min": 4}}, "budget": 100},
+            ["/budget"],
+            [("Allow 3-star hotels in Prague and raise the budget to 410.00 EUR.", 410)],
+        ),
+        ({"travel": {"types": ["train"]}}, ["/travel/types"], [("Also allow legs to Prague of the type bus.", 230)]),
+        ({"travel": {"hours": {"max": 5}}}, ["/travel/hours"], [("Allow legs to Berlin of up to 6 hours.", 330)]),
+        (
+            {"days": {"max": 4}},
+            ["/days", "/visits/0/nights", "/visits/1/nights"],
+            [("Allow a trip of up to 5 days.", 230)],
+        ),
+        ({"visits": [PRAGUE, BERLIN], "order": "fixed"}, ["/order"], [("Visit the cities in any order.", 230)]),
+        ({"depart": "2027-05-08"}, ["/depart"], [("Leave as late as 2027-05-10.", 230)]),
+        (
+            {"visits": [BERLIN, PRAGUE | {"nights": 3}]},
+            ["/visits/1/nights"],
+            [("Allow as few as 2 nights in Prague.", 230)],
+        ),
+        (
+            {"visits": [BERLIN, PRAGUE, {"city": "Oslo", "nights": 1, "stay": False}]},
+            ["/visits/2"],
+            [("Leave out Oslo.", 230)],
+        ),
+        (
+            {"visits": [BERLIN | {"attractions": [{"type": "concert", "price": {"max": 10}}]}, PRAGUE]},
+            ["/visits/0/attractions/0/price"],
+            [("Allow a concert in Berlin that costs up to 25.00 EUR.", 255), ("Leave out one concert in Berlin.", 230)],
+        ),
+    ],
+)
+def test_the_conflict_and_the_smallest_changes(fields, conflict, suggestions):
+    query = trip(BERLIN, PRAGUE) | fields
+    result = plan(query, **FILES)
+    assert (result.conflict, result.conflict_is_minimal) == (conflict, True)
+    assert [(one.message, one.price) for one in result.suggestions] == suggestions
+    for one in result.suggestions:
+        assert plan(jsonpatch.apply_patch(query, one.patch), **FILES).plans[0].price == one.price
+
+
+def test_dates_that_were_never_searched_are_said_to_be_untried():
+    query = trip({"city": "Berlin", "nights": 5}, days={"max": 3}, budget=9000)
+    result = plan_bundle(demo_bundle(query))
+    assert (result.conflict, result.suggestions) == (["/days", "/visits/0/nights"], [])
+    assert [one.message.split(".")[0] for one in result.untried] == [
+        "Allow a trip of up to 6 days",
+        "Allow as few as 2 nights in Berlin",
+    ]
+    assert all(
+        plan_bundle(demo_bundle(jsonpatch.apply_patch(query, one.patch))).outcome == "plan" for one in result.untried
+    )
+
+
+def test_a_conflict_cut_short_does_not_claim_to_be_minimal():
+    bundle = bundle_of(trip(BERLIN, PRAGUE, stay={"stars": {"min": 5}, "score": {"min": 5}}, budget=5000), **FILES)
+    results = [plan_bundle(bundle, Deadline(ticks, count().__next__)) for ticks in (30, 60, 100, 200, 400, 800, 5000)]
+    conflicts = {(tuple(one.conflict), one.conflict_is_minimal) for one in results if one.reason == "infeasible"}
+    assert {conflict for conflict, minimal in conflicts if minimal} == {("/stay/stars",)}
+    assert all("/stay/stars" in conflict for conflict, _ in conflicts if conflict)
+    assert len(conflicts) > 1
+
+
+def only(query, pointers):
+    """The query with no limit or wish but these, and the wishes that they belong to."""
+    query = deepcopy(query)
+
+    def prune(holder, at, names, lifted=None):
+        for name in [name for name in names if name in holder and f"{at}/{name}" not in pointers]:
+            holder.update({name: lifted}) if lifted is not None else holder.pop(name)
+
+    prune(query, "", ["budget", "days", "return_by", "order"])
+    prune(query, "", ["visit_count"], {"min": 0})
+    defaults = {"travel": 60, "plane": 120, "attraction": 30, "hotel_wait": -1}
+    prune(query["gaps"], "/gaps", [name for name, least in defaults.items() if query["gaps"].get(name, -1) > least])
+    for at, holder in [("", query), *((f"/visits/{index}", visit) for index, visit in enumerate(query["visits"]))]:
+        for part in ("travel", "last_travel", "stay"):
+            if own := holder.get(part):
+                prune(own, f"{at}/{part}", own.keys() - {"types"}, {})
+                prune(own, f"{at}/{part}", ["types"], ["train", "plane", "hotel", "hostel"])
+        if at:
+            prune(holder, at, ["present"])
+            wishes = {f"{at}/attractions/{index}": wish for index, wish in enumerate(holder["attractions"])}
+            for path, wish in wishes.items():
+                prune(wish, path, wish.keys() - {"type"})
+            holder["attractions"] = [
+                wish for path, wish in wishes.items() if any(one.startswith(path) for one in pointers)
+            ]
+    return query
+
+
+def impossible_trip(roll):
+    """One that has a plan once its limits and wishes are gone."""
+    while True:
+        query, files = random_trip(roll)
+        query |= {"budget": roll.randrange(50, 400)} if roll.random() < 0.4 else {}
+        if not valid_trips(query, files) and valid_trips(only(query, []), files):
+            return query | {"planner": {"timeout": 600}}, files
+
+
+@settings(max_examples=60)
+@given(st.integers(0, 2**32).map(random.Random))
+def test_conflicts_are_minimal_and_suggestions_work_by_brute_force(roll):
+    query, files = impossible_trip(roll)
+    result = plan(query, **files)
+    assert (result.conflict_is_minimal, 1 <= len(result.suggestions) <= 3) == (True, True)
+    assert all(resolve_pointer(query, pointer) is not None for pointer in result.conflict)
+    limits = [pointer for pointer in result.conflict if not pointer.endswith(("/nights", "/depart"))]
+    assert not valid_trips(only(query, limits), files)
+    if limits == result.conflict:
+        for pointer in limits:
+            wish = [pointer.rsplit("/", 1)[0]] * (pointer.count("/") == 5)
+            assert valid_trips(only(query, [*wish, *(one for one in limits if one != pointer)]), files), pointer
+    for one in result.suggestions:
+        changed = plan(jsonpatch.apply_patch(query, one.patch), **files)
+        assert changed.plans[0].price == one.price
+        if one.patch[0]["path"] == "/budget" and len(one.patch) == 1:
+            assert float(one.price) == min(
+                trip.price for trip in valid_trips(query | {"budget": 1e9, "prefer_direct": False}, files)
+            )
