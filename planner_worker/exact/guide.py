@@ -1,12 +1,12 @@
 """Upper bounds on the final quality of partial trips."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from planner_worker.exact.network import Network
-from planner_worker.route.bounds import Bound
+from planner_worker.route.bounds import Bound, Lagrangian
 from planner_worker.route.layers import NONE, Layers
 from schemas.arrays import Floats, Ints
 
@@ -30,6 +30,13 @@ class Guide:
         row = self._rows[layer][self.network.timetable.slots.arrival_node[legs]]
         ahead = self.bound.ahead(layer, row, remaining) if layer < len(self.layers.layers) else 0.0
         return np.where(row >= 0, ahead, NONE)
+
+    def refitted(self, layer: int, legs: Ints, remaining: Ints, rounds: int) -> "Guide":
+        """With its tolls fitted to these partial trips, if it has tolls."""
+        if not isinstance(self.bound, Lagrangian) or not self.bound.tolls.any():
+            return self
+        row = self._rows[layer][self.network.timetable.slots.arrival_node[legs]]
+        return replace(self, bound=self.bound.refitted(layer, row, remaining, rounds))
 
     @cached_property
     def _rows(self) -> list[Ints]:

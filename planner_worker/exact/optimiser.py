@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from random import Random
 
 import numpy as np
 
 from planner_worker.answer import Selection, Task
 from planner_worker.exact.guide import Budget, Guide
+from planner_worker.exact.neighbourhoods import better_nearby, in_likely_orders
 from planner_worker.exact.outlines import Outlines
 from planner_worker.exact.sweep import Goal, Sweep
 from planner_worker.exact.workings import Part, Workings
@@ -20,6 +22,9 @@ _MOST_LABELS = 20_000_000
 _MOST_WIDTH = 600_000
 # Additions in a Held-Karp table.
 _INSTANT_WORK = 5e6
+_SHARE_FOR_A_SWEEP = 0.6
+_SHARE_FOR_A_FIRST_LOOK_NEARBY = 0.25
+_MOST_IN_VAIN = 20
 _TIE = 1e-10
 
 
@@ -41,6 +46,7 @@ class Optimiser:
             budget,
         )
         self._visiting = workings.visiting(task.weights, priced=budget is not None)
+        self._roll = Random(self._timetable.trip.query.planner.seed)
         self._unlike = Outlines(self._timetable, task.unlike)
         # Gains and losses can cancel, so rounding errors go by the size of the terms, not of their sum.
         self._scale = float(np.median(np.abs(network.leg_gain))) if len(network.leg_gain) else 0.0
@@ -117,13 +123,16 @@ class Optimiser:
             self.within_reach = HeldKarp.within_reach(work, self._deadline) and cells <= MOST_CELLS
             if not self.within_reach or (work > _INSTANT_WORK and not self.best):
                 # Some plan first, in case time runs out on the tables.
+                if not self.within_reach:
+                    self.best = in_likely_orders(goal, self._floor, self._roll, self._deadline) or self.best
+                    yield
                 goal = self._tightened(goal, rounds=10)
                 self._sweep(goal, _FIRST_WIDTH * _GROWTH)
                 yield
             if self._hopes[part] <= self._floor:
                 return
             if not self.within_reach:
-                with self._deadline.within(0.3 * share * self._deadline.left()):
+                with self._deadline.within(0.2 * share * self._deadline.left()):
                     goal = self._tightened(goal, rounds=400)
             elif rough:
                 self._workings.make_room(cells)
@@ -155,13 +164,30 @@ class Optimiser:
                 return
             growth = float(_GROWTH)
             if not self.within_reach and self.best:
+                took = max(before - self._deadline.left(), 1e-6)
+                if width == _FIRST_WIDTH * _GROWTH**2:
+                    yield from self._improve(
+                        goal, _SHARE_FOR_A_FIRST_LOOK_NEARBY * (self._deadline.left() - spare_seconds)
+                    )
                 # An unfinished sweep finds nothing, so the last one is sized to the time that is left.
-                left = self._deadline.left()
-                possible = 0.8 * (left - spare_seconds) / max(before - left, 1e-6)
-                if possible < 1.3:
+                growth = min(growth, _SHARE_FOR_A_SWEEP * (self._deadline.left() - spare_seconds) / took)
+                if growth < 2:
+                    yield from self._improve(goal, self._deadline.left() - spare_seconds)
                     return
-                growth = possible if possible < 1.5 * _GROWTH else min(_GROWTH, possible / 5)
             width = min(widest, int(width * growth))
+
+    def _improve(self, goal: Goal, seconds: float) -> Iterator[None]:
+        """It proves nothing, so the hopes stay as they are."""
+        until, in_vain = self._deadline.left() - seconds, 0
+        while (
+            self.best
+            and len(self.best.stops) == goal.count
+            and in_vain < _MOST_IN_VAIN
+            and self._deadline.left() > until
+        ):
+            better = better_nearby(goal, self.best, self._floor, self._roll, self._deadline)
+            self.best, in_vain = better or self.best, 0 if better else in_vain + 1
+            yield
 
     def _sweep(self, goal: Goal, width: int) -> None:
         part = Part(goal.first_min, goal.first_max, goal.count)

@@ -26,6 +26,8 @@ _MOVES_AT_ONCE = 200_000
 _PRICED_VISITS_AT_ONCE = 2_000
 # More moves than the width are worked out in full, since many turn out to be beaten by their twins.
 _MOVES_PER_LABEL = 3
+_REFIT_EVERY = 3
+_REFIT_ROUNDS = 16
 
 
 @dataclass(frozen=True)
@@ -52,11 +54,17 @@ class Sweep:
 
     def run(self) -> Selection | None:
         labels = self._opening()
+        # Fitting the tolls again pays only where a layer's moves outnumber the edges that it must go over.
+        edges = sum(len(step.source) for layer in self._guide.layers.layers for step in layer.steps)
+        refitting = self._width * self._timetable.next_count.mean() > edges
         trail = []
         for layer in range(1, self._goal.count + 1):
             if not len(labels):
                 return None
             trail.append(np.stack([labels.leg, labels.parent, labels.stay, labels.programme], dtype=np.int32))
+            if refitting and not layer % _REFIT_EVERY and len(labels) == self._width:
+                self._deadline.check()
+                self._guide = self._guide.refitted(layer - 1, labels.leg, labels.remaining, _REFIT_ROUNDS)
             moves = self._best_moves(layer, labels)
             labels = self._best_labels(layer, labels, moves)
         return self._selection(labels, trail) if len(labels) else None

@@ -14,6 +14,7 @@ _MOST_VISITS_IN_SETS = 22
 MOST_CELLS = 60_000_000
 # Additions are counted, not timed, so that the same bundle takes the same path.
 _WORK_PER_SECOND = 1.5e8
+_FIRST_STRIDE = 0.03
 _BYTE_BITS = (np.arange(256)[:, None] >> np.arange(8)) & 1
 
 
@@ -95,21 +96,21 @@ class Lagrangian:
     an optional visit's toll at all, so that one is never below zero.
     """
 
-    def __init__(self, network: Layers, tolls: Floats | None = None) -> None:
+    def __init__(self, network: Layers, tolls: Floats | None = None, first_layer: int = 0) -> None:
+        """It bounds nothing before `first_layer`."""
         self._network = network
         self.tolls = np.zeros(network.visits) if tolls is None else tolls
-        self._tables: list[Floats] = []
-        self._after_steps: list[list[Floats]] = []
+        self._tables: dict[int, Floats] = {}
+        self._after_steps: dict[int, list[Floats]] = {}
         table = np.zeros(1)
-        for layer in reversed(network.layers):
-            after = []
+        for at in reversed(range(first_layer, len(network.layers))):
+            layer, after = network.layers[at], []
             for step in reversed(layer.steps):
                 after.append(table)
                 table = step.back(table)
-            table = table - self.tolls[layer.visit]
-            self._tables.insert(0, table)
-            self._after_steps.insert(0, after[::-1])
-        self.total = float(network.opening.back(table)[0] + self.tolls.sum())
+            table = self._tables[at] = table - self.tolls[layer.visit]
+            self._after_steps[at] = after[::-1]
+        self.total = np.inf if first_layer else float(network.opening.back(table)[0] + self.tolls.sum())
 
     def ahead(self, layer: int, arrival: Ints, remaining: Ints) -> Floats:
         return self._tables[layer][arrival] + sum_over_sets(self.tolls, remaining)
@@ -118,7 +119,7 @@ class Lagrangian:
         """Raises the tolls of repeated visits and lowers those of missed ones. `reached` is a real trip's gain."""
         best = current = self
         direction = np.zeros(self._network.visits)
-        lowest = np.where(self._network.required >> np.arange(self._network.visits) & 1, NONE, 0.0)
+        lowest = self._lowest_tolls()
         gap = self.total - reached if reached > NONE else abs(self.total) / 2 + 1
         pace, stalled = 1.0, 0
         for _ in range(rounds):
@@ -139,12 +140,42 @@ class Lagrangian:
                 pace, stalled = pace / 2, 0
         return best
 
+    def refitted(self, layer: int, arrival: Ints, remaining: Ints, rounds: int) -> "Lagrangian":
+        """Tolls for the rest of these partial trips. A visit that they have all made is soon priced out of the way."""
+        network, lowest = self._network, self._lowest_tolls()
+        due = (remaining[:, None] >> np.arange(network.visits) & 1).mean(axis=0)
+        starts = np.bincount(arrival, minlength=len(self._tables[layer])) / len(arrival)
+        # Each toll has its own stride, which grows while it keeps its direction.
+        stride, before = np.full(network.visits, _FIRST_STRIDE * self.tolls.std()), np.zeros(network.visits)
+        best = current = self
+        for _ in range(rounds):
+            excess = np.sign(np.round(current._flow(layer, starts) - due, 2))
+            stride, before = stride * np.select([excess * before > 0, excess * before < 0], [1.4, 0.5], 1), excess
+            current = Lagrangian(network, np.maximum(current.tolls + stride * excess, lowest), layer)
+            best = min(best, current, key=lambda bound: float(bound._tables[layer] @ starts + bound.tolls @ due))
+        return best
+
+    def _lowest_tolls(self) -> Floats:
+        return np.where(self._network.required >> np.arange(self._network.visits) & 1, NONE, 0.0)
+
+    def _flow(self, first_layer: int, share: Floats) -> Floats:
+        """How often the best paths make each visit, when they start from the layer's arrivals in these shares."""
+        network = self._network
+        times = np.zeros(network.visits)
+        for at, layer in enumerate(network.layers[first_layer:], start=first_layer):
+            times += np.bincount(layer.visit, share, network.visits)
+            for step, ahead in zip(layer.steps, self._after_steps[at], strict=True):
+                sources = np.flatnonzero(share)
+                reached = step.target[step.best_edges(sources, ahead)]
+                share = np.bincount(reached, share[sources], len(ahead)).astype(np.float64)
+        return times
+
     def _times_visited(self) -> Floats:
         network = self._network
         times = np.zeros(network.visits)
         node = int(network.opening.target[network.opening.best_edge(0, self._tables[0])])
-        for layer, after in zip(network.layers, self._after_steps, strict=True):
+        for at, layer in enumerate(network.layers):
             times[layer.visit[node]] += 1
-            for step, ahead in zip(layer.steps, after, strict=True):
+            for step, ahead in zip(layer.steps, self._after_steps[at], strict=True):
                 node = int(step.target[step.best_edge(node, ahead)])
         return times

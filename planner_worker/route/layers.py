@@ -1,13 +1,13 @@
 """A trip as a layered network: layer k holds the ways to arrive at the k-th city and to go on from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from schemas.arrays import Floats, Ints
-from schemas.ranking import first_of_runs
+from schemas.ranking import first_of_runs, spread
 
 NONE = -np.inf
 _CACHE_CELLS = 1 << 16
@@ -56,13 +56,24 @@ class Step:
         low, high = np.searchsorted(self.source, (source, source + 1))
         return int(low + np.argmax(ahead[self.target[low:high]] + self.gain[low:high]))
 
+    def best_edges(self, sources: Ints, ahead: Floats) -> Ints:
+        counts = self._degree[sources]
+        owner, edge = spread(self.starts[sources], counts)
+        gain = ahead[self.target[edge]] + self.gain[edge]
+        best = np.flatnonzero(gain == np.maximum.reduceat(gain, np.cumsum(counts) - counts)[owner])
+        return edge[best[first_of_runs(owner[best])]]
+
+    @cached_property
+    def _degree(self) -> Ints:
+        return np.diff(self.starts, append=len(self.source))
+
     @cached_property
     def _rounds(self) -> tuple[Ints, list[tuple[Ints, Floats]]]:
         """Round i has the i-th edge of each source. Busy sources come first, so each round is a prefix of them.
 
         On wide tables this is several times faster than reduceat.
         """
-        degree = np.diff(self.starts, append=len(self.source))
+        degree = self._degree
         order = np.argsort(-degree, kind="stable")
         sizes = np.searchsorted(-degree[order], -np.arange(degree.max()))
         edges = [self.starts[order[:size]] + index for index, size in enumerate(sizes.tolist())]
@@ -129,3 +140,26 @@ def layered(
         layers.append(Layer(sources[at], visit_of[sources[at]], steps[at : at + len(layer)]))
         at += len(layer)
     return Layers(visits, required, steps[0], layers)
+
+
+def narrowed(network: Layers, allowed: list[int]) -> Layers | None:
+    """The paths that make, in each layer, one of the visits allowed there, as bits."""
+    per_layer = []
+    for layer, bits in zip(network.layers, allowed, strict=True):
+        first, *rest = layer.steps
+        kept = (bits >> layer.visit & 1 == 1)[first.source]
+        per_layer.append([Edges(first.source[kept], first.target[kept], first.gain[kept]), *map(_edges_of, rest)])
+    rows = max(len(step.starts) for layer in network.layers for step in layer.steps)
+    found = layered(
+        _edges_of(network.opening), per_layer, np.zeros(rows, dtype=np.int64), 0, rows, network.visits, network.required
+    )
+    if not found:
+        return None
+    pairs = zip(network.layers, found.layers, strict=True)
+    return replace(
+        found, layers=[Layer(old.arrivals[new.arrivals], old.visit[new.arrivals], new.steps) for old, new in pairs]
+    )
+
+
+def _edges_of(step: Step) -> Edges:
+    return Edges(step.source, step.target, step.gain)

@@ -181,7 +181,9 @@ def test_amtrak(recorded):
 def test_the_other_feeds(recorded):
     south = found(recorded("gtfs/taiwan*"), "2016-05-11", "Kaohsiung", "Taipei", currency="TWD")
     north = found(recorded("gtfs/taiwan*"), "2016-05-11", "Taipei", "Kaohsiung", currency="TWD")
-    assert min(rows(south.tickets, "amount", "currency", "price_status", "from_station")) == (
+    assert min(
+        rows(south.tickets.take(south.tickets.breaks == 0), "amount", "currency", "price_status", "from_station")
+    ) == (
         1445,
         "TWD",
         "quoted",

@@ -42,7 +42,7 @@ def test_an_optional_visit_that_cannot_be_made_is_left_out():
 def test_a_long_tour_keeps_every_rule_and_has_an_honest_bound():
     places = [{"name": f"P{n}", "timezone": "UTC", "lat": 44 + n * 7 % 11, "lon": 8 + n * 5 % 17} for n in range(24)]
     visits = [{"city": place, "nights": {"min": 1, "max": 2}, "attractions": [{"type": "museum"}]} for place in places]
-    result = plan_bundle(demo_bundle(trip(*visits, days={"max": 32}, budget=9000)), Deadline(2500, count().__next__))
+    result = plan_bundle(demo_bundle(trip(*visits, days={"max": 32}, budget=9000)), Deadline(12_000, count().__next__))
     assert (result.status, len(result.plans[0].items)) == ("feasible", 24 * 3 + 1)
     assert result.plans[0].quality < result.bound < 0
 

@@ -142,7 +142,7 @@ def test_conflicts_are_minimal_and_suggestions_work_by_brute_force(roll):
     result = plan(query, **files)
     assert (result.conflict_is_minimal, 1 <= len(result.suggestions) <= 3) == (True, True)
     assert all(resolve_pointer(query, pointer) is not None for pointer in result.conflict)
-    limits = [pointer for pointer in result.conflict if not pointer.endswith(("/nights", "/depart"))]
+    limits = [pointer for pointer in result.conflict if pointer != "/depart" and not pointer.endswith("/nights")]
     assert not valid_trips(only(query, limits), files)
     if limits == result.conflict:
         for pointer in limits:
