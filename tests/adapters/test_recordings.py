@@ -61,9 +61,9 @@ async def test_duffel_one_way(recorded):
 
 
 async def test_a_duffel_return_fare_is_not_taken_for_one_leg(recorded):
-    async with provider("duffel", lambda _: recorded("duffel/*ATL-FLL*")) as (_, collect):
+    async with provider("duffel", lambda _: recorded("duffel/*ATL-FLL*")) as (service, collect):
         bundle = await collect(trip(start="Atlanta", end="Fort Lauderdale"))
-    assert (len(bundle.tickets), bundle.coverage[0].skipped) == (0, 18)
+    assert (len(bundle.tickets), bundle.coverage[0].skipped) == (0, 18 * len(service.calls))
 
 
 @pytest.mark.parametrize(
