@@ -11,7 +11,7 @@ demo: install
 	$(BIN)/tripics plan examples/spring.json --demo
 
 test: $(VENV)/.dev
-	$(BIN)/pytest
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check

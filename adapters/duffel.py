@@ -12,6 +12,7 @@ from pydantic import StringConstraints
 from adapters.api import Allowance, Batch, Credit, LegSearch, Price, Request, Service, Ticket, WebProvider, WebSettings
 from adapters.places.flying import codes_of
 from adapters.places.names import folded
+from adapters.searching.allowance import ProviderError, SpentError
 from adapters.web.http import Reply
 from adapters.web.pace import Quota
 from adapters.web.settings import AtLeastOne, Positive
@@ -74,13 +75,18 @@ class Duffel(WebProvider[DuffelSettings]):
         return None if self._routes(search) else ""
 
     async def answer(self, search: LegSearch, allowance: Allowance) -> Batch[Ticket]:
-        found = Batch[Ticket]()
-        for origin, destination in self._routes(search):
-            fares = await self.call(
-                self._request(origin, destination, search.day, search.adults), _cheapest_fares, allowance
-            )
-            found += Batch.of(fares.items, partial(_if_it_joins, search)) + Batch(skipped=fares.skipped)
-        return found
+        found, failures, routes = Batch[Ticket](), list[ProviderError | SpentError](), self._routes(search)
+        for origin, destination in routes:
+            try:
+                fares = await self.call(
+                    self._request(origin, destination, search.day, search.adults), _cheapest_fares, allowance
+                )
+                found += Batch.of(fares.items, partial(_if_it_joins, search)) + Batch(skipped=fares.skipped)
+            except (ProviderError, SpentError) as failure:
+                failures.append(failure)
+        if len(failures) == len(routes):
+            raise failures[0]
+        return found.cut_short(failures[0]) if failures else found
 
     async def check(self) -> str:
         request = self._request("LHR", "JFK", date.today() + timedelta(days=30), 1, offers=False)

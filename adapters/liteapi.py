@@ -1,5 +1,6 @@
 """Hotels from LiteAPI, v3."""
 
+import re
 from collections import defaultdict
 from contextlib import suppress
 from datetime import datetime, time
@@ -31,6 +32,8 @@ from schemas.clock import CHECK_IN, CHECK_OUT, HOUR
 _NO_AVAILABILITY = 2001
 _RATES_PER_HOTEL = 3
 _HOTELS_WITH_TIMES = 10
+# The replies number the kinds of lodging without saying what the numbers mean, so the name must tell.
+_TYPES = {"hostel": r"(?i)\bhostel", "apartment": r"(?i)\bapart(a?ment|hotel)"}
 _USUAL_TIMES = time(CHECK_IN // HOUR), time(CHECK_OUT // HOUR)
 
 
@@ -76,17 +79,14 @@ class LiteApi(WebProvider[LiteApiSettings]):
 
     async def answer(self, search: StaySearch, allowance: Allowance) -> Batch[Stay]:
         rates = await self.call(self._request(search), self._cheapest_rates, allowance)
-        hotels, times, warnings = (
-            {rate.hotel["id"]: rate.hotel for rate in rates.items},
-            dict[str, tuple[time, time]](),
-            [],
-        )
+        hotels, times = {rate.hotel["id"]: rate.hotel for rate in rates.items}, dict[str, tuple[time, time]]()
+        warnings, complete = [], True
         try:
             if bare := sorted(key for key, hotel in hotels.items() if not {"stars", "rating"} & hotel.keys()):
                 asked = Request("/data/hotels", {"hotelIds": ",".join(bare), "limit": len(bare)})
                 hotels |= dict((await self.call(asked, _listed_hotels, allowance)).items)
         except (ProviderError, SpentError):
-            warnings.append("the names, stars and scores of some hotels could not be looked up.")
+            warnings, complete = ["the names, stars and scores of some hotels could not be looked up."], False
         with suppress(ProviderError, SpentError):
             for rate in rates.items[: _HOTELS_WITH_TIMES if search.needs_times else 0]:
                 times |= dict(
@@ -99,7 +99,9 @@ class LiteApi(WebProvider[LiteApiSettings]):
             return Stay(
                 id=rate.offer_id,
                 name=hotel.get("name") or f"Hotel {hotel['id']}",
-                type="hotel",
+                type=next(
+                    (kind for kind, words in _TYPES.items() if re.search(words, str(hotel.get("name")))), "hotel"
+                ),
                 begin=datetime.combine(search.check_in, opens, search.city.zone),
                 end=datetime.combine(search.check_out, closes, search.city.zone),
                 price=rate.price,
@@ -108,7 +110,12 @@ class LiteApi(WebProvider[LiteApiSettings]):
                 assumed=() if known else ("check_in_times",),
             )
 
-        return Batch.of(rates.items, stay) + Batch(skipped=rates.skipped, warnings=warnings)
+        if len(rates.items) >= self.settings.hotels:
+            warnings.append(
+                f"only the first {self.settings.hotels} hotels in {search.city.name} were searched. "
+                "The hotels setting raises that."
+            )
+        return Batch.of(rates.items, stay) + Batch(skipped=rates.skipped, warnings=warnings, complete=complete)
 
     async def check(self) -> str:
         await self.try_once(

@@ -10,8 +10,8 @@ import numpy as np
 from pydantic import Field
 
 from adapters.api import Allowance, Batch, Credit, LegSearch, Price, Request, Service, Ticket, WebProvider, WebSettings
-from adapters.places.stations import main_stations
-from adapters.searching.allowance import SpentError
+from adapters.places.stations import REACH_KM, main_stations
+from adapters.searching.allowance import ProviderError, SpentError
 from adapters.searching.offers import MALFORMED
 from adapters.searching.searches import midnight
 from adapters.web.settings import AtLeastOne, Positive
@@ -22,8 +22,8 @@ _INTERCITY = (*_ASKED_MODES, "REGIONAL_FAST_RAIL", "RAIL", "FERRY", "AIRPLANE")
 _OWN_POWER = ("WALK", "BIKE", "RENTAL", "CAR", "CAR_PARKING", "CAR_DROPOFF")
 # A journey has the first of these types that any part of it has, so that a filter on trains lets no coach through.
 _TYPES = {"AIRPLANE": "plane", "FERRY": "ship", "COACH": "bus", "BUS": "bus"}
-_STATION_METRES = 6000
-_WALKING_SECONDS = 4200
+# MOTIS takes the way to a station within the radius to be walked at 1.5 m/s.
+_WALKING_SECONDS = int(REACH_KM * 1000 / 1.5)
 _MOST_PAGES = 3
 _EVENING = timedelta(hours=6)
 
@@ -78,8 +78,8 @@ class Motis(WebProvider[MotisSettings]):
                     page.more,
                     await self.call(Request("/api/v6/plan", asked | {"pageCursor": page.more}), _journeys, allowance),
                 )
-            except SpentError:
-                found = replace(found, complete=False)
+            except (ProviderError, SpentError) as failure:
+                found = found.cut_short(failure)
                 break
             found += page
             if page.more == cursor:
@@ -90,7 +90,11 @@ class Motis(WebProvider[MotisSettings]):
             one.assumed for one in tickets
         )
         return Batch(
-            [_for_all(ticket, search.adults) for ticket in tickets], found.skipped, warnings, complete=found.complete
+            [_for_all(ticket, search.adults) for ticket in tickets],
+            found.skipped,
+            warnings,
+            complete=found.complete,
+            error=found.error,
         )
 
     async def check(self) -> str:
@@ -102,14 +106,16 @@ class Motis(WebProvider[MotisSettings]):
 
 def _parameters(search: LegSearch, start: datetime, stop: datetime) -> dict[str, str | int | float]:
     # The window is for leaving the centre on foot, which comes before the train.
-    opens = start.astimezone(UTC) - timedelta(hours=1)
+    opens = start.astimezone(UTC) - timedelta(seconds=_WALKING_SECONDS)
+    # Only the fastest journeys are returned, so trains would hide the coaches from a query that allows nothing else.
+    modes = [mode for mode in _ASKED_MODES if search.types is None or _TYPES.get(mode, "train") in search.types]
     return {
         "fromPlace": f"{search.origin.lat},{search.origin.lon}",
         "toPlace": f"{search.destination.lat},{search.destination.lon}",
         "time": f"{opens:%Y-%m-%dT%H:%M:%SZ}",
         "searchWindow": int((stop - opens).total_seconds()),
-        "transitModes": ",".join(_ASKED_MODES),
-        "radius": _STATION_METRES,
+        "transitModes": ",".join(modes),
+        "radius": REACH_KM * 1000,
         "maxPreTransitTime": _WALKING_SECONDS,
         "maxPostTransitTime": _WALKING_SECONDS,
         "detailedLegs": "false",

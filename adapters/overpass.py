@@ -94,7 +94,8 @@ class Overpass(WebProvider[OverpassSettings]):
         return None if search.city.point else f"{search.city.name} needs lat and lon to be searched."
 
     async def answer(self, search: CitySearch, allowance: Allowance) -> Batch[Attraction]:
-        wanted = [name for name in _KINDS if name in search.types or (None in search.types and name in _ANY_TYPE)]
+        untyped = () if None not in search.types else tuple(_KINDS) if search.names else _ANY_TYPE
+        wanted = [name for name in _KINDS if name in search.types or name in untyped]
         parts = []
         for name in wanted:
             metres = round(self.settings.radius_km * (400 if name in _FOOD else 1000))
@@ -146,11 +147,16 @@ class Overpass(WebProvider[OverpassSettings]):
                 ]
         warnings = [
             f"of {count:,} places of the type {kind} in {city.name}, "
-            f"only the most central {self.settings.most_places} were kept."
+            f"only the most central {self.settings.most_places} were kept. The most_places setting raises that."
             for kind, count in taken.items()
             if count > self.settings.most_places
         ]
-        return Batch(offers, sights.skipped, warnings)
+        return Batch(
+            offers,
+            sights.skipped,
+            warnings,
+            left_out=sum(max(0, count - self.settings.most_places) for count in taken.values()),
+        )
 
 
 def _sights(reply: Any) -> Batch[_Sight]:

@@ -26,12 +26,14 @@ class Found:
     """Why some searches got no answer."""
     legs: frozenset[Leg] = frozenset()
     """Those that were searched."""
+    left_out: int = 0
 
 
 class Provider(ABC):
     name: str
     services: frozenset[Service]
     credit: Credit | None = None
+    on_the_web = False
     rates: Rates | None = None
     """The collector's, for a price that comes in several currencies."""
 

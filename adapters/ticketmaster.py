@@ -21,7 +21,7 @@ from adapters.api import (
     WebProvider,
     WebSettings,
 )
-from adapters.searching.allowance import SpentError
+from adapters.searching.allowance import ProviderError, SpentError
 from adapters.searching.searches import midnight
 from adapters.web.http import Reply
 from adapters.web.pace import Quota
@@ -35,7 +35,8 @@ _HOURS = {"concert": 3, "match": 3}
 _OTHER_HOURS = 2.5
 _PAGE, _DEEPEST = 200, 1000
 _CALLED_OFF = ("cancelled", "canceled", "postponed")
-_ADD_ON = re.compile(r"(?i)\b(baggage storage|parking|locker|shuttle|upsell|upgrade|voucher|add-?on|camping)\b")
+_EXTRAS = "baggage storage|parking|locker|shuttle|upsell|upgrade|voucher|add-?on|camping"
+_ADD_ON = re.compile(rf"(?i) *(vip |premium )?({_EXTRAS})( pass| ticket)? *")
 
 
 class TicketmasterSettings(WebSettings):
@@ -112,8 +113,14 @@ class Ticketmaster(WebProvider[TicketmasterSettings]):
             for offer, venue in found.items
             if start <= offer.begin < stop and (not venue or distance_km(centre, *venue) <= self.settings.radius_km + 1)
         ]
-        warnings = [] if found.complete else [f"not all events in {search.city.name} could be read within max_calls."]
-        return Batch(offers, found.skipped, warnings, complete=found.complete)
+        if found.error and not found.items:
+            raise ProviderError(found.error)
+        warnings = (
+            []
+            if found.complete or found.error
+            else [f"not all events in {search.city.name} could be read within max_calls."]
+        )
+        return Batch(offers, found.skipped, warnings, complete=found.complete, error=found.error)
 
     async def check(self) -> str:
         await self.try_once(Request(_PATH, {"size": 1}), self._events)
@@ -134,8 +141,8 @@ class Ticketmaster(WebProvider[TicketmasterSettings]):
                 return Batch(found.items) + halves[0] + halves[1]
             for page in range(1, min(pages, _DEEPEST // _PAGE)):
                 found += await self.call(Request(_PATH, asked | window | {"page": page}), self._events, allowance)
-        except SpentError:
-            return replace(found, complete=False)
+        except (ProviderError, SpentError) as failure:
+            return found.cut_short(failure)
         return replace(found, complete=pages <= _DEEPEST // _PAGE)
 
     def _events(self, reply: Any) -> Batch[_Event]:
@@ -148,7 +155,9 @@ class Ticketmaster(WebProvider[TicketmasterSettings]):
         untimed = "dateTime" not in start or any(
             start.get(flag) for flag in ("timeTBA", "dateTBA", "dateTBD", "noSpecificTime")
         )
-        add_on = _ADD_ON.search(f"{event['name']} {labels.get('type', {}).get('name', '')}")
+        add_on = any(
+            map(_ADD_ON.fullmatch, [*re.split(r"[|:()]| [-–] ", event["name"]), labels.get("type", {}).get("name", "")])
+        )
         if untimed or add_on or status in _CALLED_OFF or dates.get("spanMultipleDays") or event.get("test"):
             return None
         kind = next(

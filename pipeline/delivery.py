@@ -8,7 +8,7 @@ from functools import partial
 import structlog
 
 from pipeline.bus import parcels
-from pipeline.bus.interface import CLAIM, PRIVATE, Bus, BusError, Record, Topic
+from pipeline.bus.interface import CLAIM, LONGEST_CLAIM, PRIVATE, Bus, BusError, Record, TooLargeError, Topic
 from pipeline.metrics import Metrics
 from pipeline.stage import Output, Stage, UnreadableError
 from pipeline.tasks import cancel, until_the_bus_answers
@@ -33,18 +33,22 @@ class Delivery:
         began, name = time.monotonic(), self._stage.name
         self._metrics.waiting.labels(name).observe(max(0, time.time() - record.time_ms / 1000))
         query_id = self._stage.query_id(record)
-        headers = {mark: record.headers[mark] for mark in (PRIVATE, CLAIM) if mark in record.headers}
+        headers = {mark: record.headers[mark][:LONGEST_CLAIM] for mark in (PRIVATE, CLAIM) if mark in record.headers}
         with structlog.contextvars.bound_contextvars(query_id=query_id, stage=name):
-            for output in await self._outputs(record, query_id):
-                await until_the_bus_answers(
-                    partial(parcels.send, self._bus, output.topic, output.key, output.value, headers)
-                )
-                self._metrics.outcomes.labels(name, output.outcome).inc()
+            outputs = await self._outputs(record, query_id)
+            try:
+                await self._send(outputs, headers)
+            except TooLargeError as error:
+                log.error("output_refused", cause=str(error))
+                outputs = [self._dead_letter(record, query_id, str(error), 1), Output.of(_failed(query_id))]
+                for output in outputs:
+                    with suppress(TooLargeError):
+                        await self._send([output], headers)
             seconds = time.monotonic() - began
             self._metrics.working.labels(name).observe(seconds)
             log.info(
                 "processed",
-                outcome=output.outcome,
+                outcome=outputs[-1].outcome,
                 ms=round(seconds * 1000, 1),
                 partition=record.partition,
                 offset=record.offset,
@@ -53,6 +57,13 @@ class Delivery:
     async def close(self) -> None:
         if self._reports:
             await cancel((await asyncio.wait(self._reports, timeout=1))[1])
+
+    async def _send(self, outputs: list[Output], headers: dict[str, str]) -> None:
+        for output in outputs:
+            await until_the_bus_answers(
+                partial(parcels.send, self._bus, output.topic, output.key, output.value, headers)
+            )
+            self._metrics.outcomes.labels(self._stage.name, output.outcome).inc()
 
     async def _outputs(self, record: Record, query_id: str) -> list[Output]:
         attempt = 1

@@ -123,7 +123,7 @@ async def planner(process: Process) -> Role:
     pool = Pool(
         process.metrics,
         warm=settings.workers,
-        most=settings.most_workers or 4 * settings.workers,
+        most=settings.most_workers or max(8, 4 * settings.workers),
         megabytes=settings.worker_megabytes,
         most_seconds=settings.planner_seconds,
     )

@@ -2,20 +2,22 @@
 
 from typing import Any
 
-from planner_worker.answer import Answer
+from planner_worker.answer import Answer, Task
 from planner_worker.comparisons import alternatives, compared_goals, price_calendar, typed_order
 from planner_worker.deadline import Deadline
+from planner_worker.exact.planner import ExactPlanner
 from planner_worker.itinerary import tidy
 from planner_worker.repairs.diagnosis import why_no_plan
 from planner_worker.repairs.repairing import repairs
 from planner_worker.under_the_rules import Outcome, plan_under_the_rules
 from schemas.bundle import Bundle
+from schemas.query import Weights
 from schemas.result import NoPlan, Planned, Result
 from schemas.text import counted
 
 DIRECT_DROPPED = "No trip works with direct connections wherever there are some, so legs with breaks were allowed too."
 _SHARE_FOR_EXTRAS = 0.08
-_SECONDS_FOR_EXTRAS = 1
+_SECONDS_FOR_EXTRAS = 2
 
 
 def plan_bundle(bundle: Bundle, deadline: Deadline | None = None) -> Result:
@@ -73,6 +75,9 @@ def _planned(outcome: Outcome, deadline: Deadline, common: dict[str, Any]) -> Pl
 
 def _no_plan(bundle: Bundle, answer: Answer, deadline: Deadline, common: dict[str, Any]) -> NoPlan:
     with deadline.within(deadline.left() / 3):
+        if bundle.trip.query.planner.algorithm != "exact" and bundle.trip.query.budget is not None:
+            # Only the exact planner can tell whether the budget alone is in the way.
+            answer = ExactPlanner(bundle, deadline, direct_only=False).plan(Task(Weights(price=1)))
         cause = why_no_plan(bundle, answer, deadline)
     repaired = repairs(bundle, deadline)
     common |= {"suggestions": repaired.suggestions, "untried": repaired.untried}

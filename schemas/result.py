@@ -100,10 +100,14 @@ class SidePlan(BaseModel, frozen=True):
     outcome: Literal["optimal", "feasible", "infeasible", "timeout"]
     price: Decimal | None = None
     quality: float | None = None
+    needs_breaks: bool | None = Field(None, description="True if it has no trip under rule 6, though the plans do.")
 
 
 class CalendarDay(SidePlan, frozen=True):
     day: date
+    lowest_price: Decimal | None = Field(
+        None, description="With planner.compare: of the cheapest trip found for the day."
+    )
 
 
 class TypedOrder(SidePlan, frozen=True):

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache, reduce
 from operator import or_
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from schemas.clock import DAY, HOUR, NOON, day_of, instant_at, seconds_of
 from schemas.distance import distance_km
@@ -23,6 +23,8 @@ _LONGEST_LEG_DAYS = 4
 _SPARE_DAYS = 64
 
 Pair = tuple[int, int]
+Plausible = Literal["same day", "usual", "rare"]
+"""Rare legs take a day longer than usual, or leave after midnight and arrive in time for the night before."""
 
 
 class Shifts(NamedTuple):
@@ -52,8 +54,10 @@ def each_bit(days: int) -> Iterator[int]:
 class UsefulDays:
     """With `slowest`, every plausible leg counts as found. Days are counted from `zero`."""
 
-    def __init__(self, trip: Trip, seen: Mapping[Pair, Shifts], *, slowest: bool = False) -> None:
-        self.trip, self._query, self._seen, self._slowest = trip, trip.query, seen, slowest
+    def __init__(
+        self, trip: Trip, seen: Mapping[Pair, Shifts], legs: Plausible = "usual", *, slowest: bool = False
+    ) -> None:
+        self.trip, self._query, self._seen, self._plausible, self._slowest = trip, trip.query, seen, legs, slowest
         query, self.end = trip.query, len(trip.cities)
         self.zero = day_of(query.depart.min) - _SPARE_DAYS
         self._horizon = (
@@ -175,8 +179,11 @@ class UsefulDays:
         here, there = self.trip.places[origin], self.trip.places[destination]
         ahead = (instant_at(self.zero * DAY, here.zone) - instant_at(self.zero * DAY, there.zone)) / HOUR
         km = distance_km(here.point, *there.point) if here.point and there.point else abs(ahead) * 500
-        hours = min(24 * min(1 + km // _KM_A_DAY, _LONGEST_LEG_DAYS), self._hours[target] or 10**6)
+        rare = self._plausible == "rare"
+        hours = min(24 * (min(1 + km // _KM_A_DAY, _LONGEST_LEG_DAYS) + rare), self._hours[target] or 10**6)
         seen = self._seen.get((origin, destination))
         expected = frozenset([0]) | (frozenset() if not seen else seen.arrival if target == self.end else seen.check_in)
-        plausible = expected | frozenset(range(-1 if ahead <= -12 else 0, int(-(-(hours + ahead) // 24)) + 1))
+        earliest = -1 if ahead <= -12 or (rare and target != self.end) else 0
+        others = () if self._plausible == "same day" else range(earliest, int(-(-(hours + ahead) // 24)) + 1)
+        plausible = expected | frozenset(others)
         return plausible if self._slowest else expected, plausible

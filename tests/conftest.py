@@ -68,3 +68,12 @@ def bus_settings(request, tmp_path):
 async def bus(bus_settings):
     async with bus_of(load_settings(**bus_settings)) as opened:
         yield opened
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests that share a broker, a browser or a server stay in one process, so that each is started once."""
+    for item in items:
+        on_a_broker = "java_and_maven" in item.fixturenames or "kafka" in item.name
+        if on_a_broker or "demo_server" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("kafka" if on_a_broker else "server"))

@@ -17,6 +17,7 @@ import orjson
 from adapters.gtfs.source import fingerprint
 from schemas.arrays import Floats, Ints, Mask
 from schemas.clock import DAY, NOON, instant_at
+from schemas.ranking import ranks
 
 TYPES = ("train", "bus", "ship")
 """A journey has the last of these that any part of it has, so that a filter on trains lets no coach through."""
@@ -68,6 +69,12 @@ class Feed:
         return np.bincount(self.trip_type[self.trip] * places + self.station, minlength=len(TYPES) * places).reshape(
             -1, places
         )
+
+    @cached_property
+    def trip_route(self) -> Ints:
+        """All alike in a feed without fares, where the route makes no difference to the price."""
+        routes = [about[2] if self.words["fares"] else "" for about in self.words["trips"]]
+        return ranks(np.array(routes))[self.trip_row]
 
     @cached_property
     def longest_days(self) -> int:

@@ -56,7 +56,8 @@ def journeys(
     rides = np.stack([board, alight, zero], axis=1)[order[(start <= leaves) & (leaves < stop)]]
     arrived = rank_to[rides[:, 1]] >= 0
     direct = rides[arrived]
-    direct = direct[groups(*_times(feed, direct), feed.trip_type[feed.trip[direct[:, 0]]])[1]]
+    trips = feed.trip[direct[:, 0]]
+    direct = direct[groups(*_times(feed, direct), feed.trip_type[trips], feed.trip_route[trips])[1]]
 
     firsts = rides[~arrived & (rank_from[rides[:, 1]] < 0)]
     later_days = range(first_day, last_day + feed.longest_days + change.stop // DAY + 2)
@@ -103,9 +104,13 @@ def _changes(feed: Feed, firsts: Ints, seconds: Ints, change: range) -> tuple[In
 
 
 def _worth_the_change(feed: Feed, direct: Ints, first: Ints, second: Ints) -> Ints:
-    """Those that no other of their type beats by leaving no earlier and arriving no later. A roomy change wins."""
+    """Those that no like journey beats by leaving no earlier and arriving no later. A roomy change wins."""
     order = np.argsort(_times(feed, first)[1] - _times(feed, second)[0], kind="stable")
     firsts, lasts = np.concatenate([direct, first[order]]), np.concatenate([direct, second[order]])
     kind = np.maximum(feed.trip_type[feed.trip[firsts[:, 0]]], feed.trip_type[feed.trip[lasts[:, 0]]])
-    kept = undominated([kind], _times(feed, lasts)[1], _times(feed, firsts)[0].astype(np.float64))
+    kept = undominated(
+        [kind, *(feed.trip_route[feed.trip[rides[:, 0]]] for rides in (firsts, lasts))],
+        _times(feed, lasts)[1],
+        _times(feed, firsts)[0].astype(np.float64),
+    )
     return order[kept[kept >= len(direct)] - len(direct)]

@@ -37,6 +37,8 @@ def codes_of(place: Place) -> list[str]:
     near = [(*airports[index], km[index]) for index in np.argsort(km)[:20].tolist() if km[index] <= _OWN_KM]
     own = [(code, size) for code, size, _ in near if (town := town_of_code(code)) and town.place() == place]
     nearby = sorted(((code, size) for code, size, away in near if away <= _NEARBY_KM), key=lambda airport: airport[1])
+    if area := next((areas[code] for code, _ in own if code in areas), None):
+        return [area]
     largest = min((size for _, size in own), default=len(_SIZES))
     codes = [code for code, size in own if size == largest] + [code for code, size in nearby[:1] if size < largest]
     return list(dict.fromkeys(areas.get(code, code) for code in codes))[:_MOST_CODES]

@@ -1,7 +1,7 @@
 """What one query may still spend on one provider."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 class ProviderError(Exception):
@@ -17,12 +17,17 @@ class Allowance:
     calls: int
     until: float
     """By the monotonic clock."""
+    _paid: set[bytes] = field(default_factory=set)
 
     @property
     def seconds(self) -> float:
         return self.until - time.monotonic()
 
-    def spend(self) -> None:
+    def spend(self, request: bytes | None = None) -> None:
+        """The same request is paid for once."""
+        if request in self._paid:
+            return
         if self.calls <= 0:
             raise SpentError
         self.calls -= 1
+        self._paid |= {request} if request else set()

@@ -1,11 +1,12 @@
 """Offers one at a time, as an adapter makes them. Making one that is malformed raises ValueError."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Generic, Self, TypeVar
 
 from pydantic import AwareDatetime, BaseModel, BeforeValidator, Field, StringConstraints, model_validator
 
+from adapters.searching.allowance import ProviderError, SpentError
 from schemas import limits
 from schemas.ontology import Assumption, PriceStatus
 
@@ -78,6 +79,9 @@ class Batch(Generic[Item]):
     keep_seconds: float | None = None
     """How long it holds, if that is less than the provider's cache_seconds."""
     complete: bool = True
+    error: str | None = None
+    """Why a later call of the search failed."""
+    left_out: int = 0
     more: Any = None
     """What the adapter needs for the next page."""
 
@@ -95,8 +99,16 @@ class Batch(Generic[Item]):
                 skipped += 1
         return cls(items, skipped)
 
+    def cut_short(self, cause: ProviderError | SpentError) -> "Batch[Item]":
+        """What a search has so far, when a further call cannot be had."""
+        return replace(self, complete=False, error=str(cause) or None)
+
     def __add__(self, other: "Batch[Item]") -> "Batch[Item]":
-        warnings = self.warnings + other.warnings
         return Batch(
-            self.items + other.items, self.skipped + other.skipped, warnings, complete=self.complete and other.complete
+            self.items + other.items,
+            self.skipped + other.skipped,
+            self.warnings + other.warnings,
+            complete=self.complete and other.complete,
+            error=self.error or other.error,
+            left_out=self.left_out + other.left_out,
         )

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -40,8 +40,15 @@ class SearchPlan:
     trip: Trip
     found: Mapping[Leg, Shifts] = field(default_factory=dict)
     searched: frozenset[Leg] = frozenset()
+    arrivals: frozenset[tuple[int, int]] | None = None
+    departures: frozenset[tuple[int, int]] | None = None
+    """Once all legs are known: each place and day on which one checks in, and on which one leaves."""
 
-    def knowing(self, tickets: Tickets, searched: frozenset[Leg]) -> "SearchPlan":
+    @property
+    def has_all_legs(self) -> bool:
+        return self.arrivals is not None or self.departures is not None
+
+    def knowing(self, tickets: Tickets, searched: frozenset[Leg], *, all_legs: bool = False) -> "SearchPlan":
         """The plan once these tickets are found. One that is slower than any filter allows changes nothing."""
         trip, query = self.trip, self.trip.query
         longest = np.zeros(len(trip.places))
@@ -58,7 +65,12 @@ class SearchPlan:
             rows[tickets.end - tickets.begin <= longest[tickets.destination]], axis=0
         ).tolist():
             found[Leg(*leg)].append(Shifts(frozenset([to_check_in]), frozenset([to_arrival])))
-        return SearchPlan(trip, {leg: _merged(shifts) for leg, shifts in found.items()}, searched)
+        plan = SearchPlan(trip, {leg: _merged(shifts) for leg, shifts in found.items()}, searched)
+        if all_legs and trip.start is not None:
+            plan = replace(plan, arrivals=frozenset(zip(tickets.destination.tolist(), check_in.tolist(), strict=True)))
+        if all_legs and trip.end is not None:
+            plan = replace(plan, departures=frozenset(zip(tickets.origin.tolist(), day.tolist(), strict=True)))
+        return plan
 
     @cached_property
     def legs(self) -> dict[Leg, frozenset[str] | None]:
@@ -88,6 +100,8 @@ class SearchPlan:
             if nights and query.stay_filter(visit)
             for day in each_bit(check_ins)
         }
+        useful = {stay for stay in useful if self.arrivals is None or (stay.city, stay.check_in) in self.arrivals}
+        useful = {stay for stay in useful if self.departures is None or (stay.city, stay.check_out) in self.departures}
         first = [step for step in self.first_trip if isinstance(step, Nights)]
         spans = {stay[1:] for stay in useful}
         apart = {
@@ -170,4 +184,5 @@ class SearchPlan:
 
     @cached_property
     def _days(self) -> UsefulDays:
-        return UsefulDays(self.trip, self._seen)
+        usual = UsefulDays(self.trip, self._seen)
+        return usual if usual.exist else UsefulDays(self.trip, self._seen, "rare")

@@ -21,7 +21,7 @@ from schemas.sources import Coverage
 from schemas.text import counted
 
 _LISTED = 20
-_SHORTEST_ROUND_SECONDS = 5
+_SHORTEST_ROUND_SECONDS = 0.5
 Wanted = dict[AnySearch, Any]
 """Each search, and its entry in the search plan."""
 
@@ -103,7 +103,10 @@ class SearchingProvider(Provider):
         if service == Service.TRAVEL:
             for leg, types in search.plan.legs.items():
                 if types is None or self.types is None or types & self.types:
-                    yield LegSearch(places[leg.origin], places[leg.destination], date_of(leg.day), query.adults), leg
+                    yield (
+                        LegSearch(places[leg.origin], places[leg.destination], date_of(leg.day), query.adults, types),
+                        leg,
+                    )
         elif service == Service.STAY:
             home, timed = None if trip.start is None else places[trip.start].country, query.gaps.hotel_wait is not None
             for stay in search.plan.stays:
@@ -131,7 +134,7 @@ class SearchingProvider(Provider):
         asked = list(dict.fromkeys([*wanted, *sorted(work.answers, key=str)]))
         answers = {one: work.answers[one] for one in asked if one in work.answers}
         offers = ((one, offer) for one, batch in answers.items() for offer in batch.items)
-        missing = [one for one in asked if one not in answers or not answers[one].complete]
+        missing = [one for one in asked if one not in answers or not _is_whole(answers[one])]
         skipped = sum(batch.skipped for batch in answers.values())
         coverage = Coverage(
             provider=self.name,
@@ -144,6 +147,7 @@ class SearchingProvider(Provider):
         warnings = warnings + [f"{self.name}: {warning}" for batch in answers.values() for warning in batch.warnings]
         warnings += [f"{self.name}: {counted(skipped, 'malformed offer')} had to be skipped."] * bool(skipped)
         error = next((work.failures[one] for one in wanted if one in work.failures), None)
+        error = error or next((batch.error for batch in answers.values() if batch.error), None)
         if unasked := work.open(wanted):
             limit = "max_calls" if work.allowance.calls <= 0 else "provider_seconds"
             if not answers and not error:
@@ -155,4 +159,16 @@ class SearchingProvider(Provider):
                     f"A better trip may lie among them. Narrow the dates, or raise the {limit} setting."
                 )
         table = table_of(service, offers, search.trip.places, search.estimates)
-        return Found(table, list(dict.fromkeys(warnings)), coverage, error, frozenset(work.legs))
+        return Found(
+            table,
+            list(dict.fromkeys(warnings)),
+            coverage,
+            error,
+            frozenset(work.legs),
+            sum(batch.left_out for batch in answers.values()),
+        )
+
+
+def _is_whole(batch: Batch[Any]) -> bool:
+    """Nothing but malformed offers is no answer: the provider may have changed its format."""
+    return batch.complete and bool(batch.items or not batch.skipped)

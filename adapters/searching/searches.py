@@ -17,6 +17,8 @@ class LegSearch:
     day: date
     """Of departure, by the origin's clock."""
     adults: int
+    types: frozenset[str] | None = None
+    """Those that the query allows, or None for any. Offers of others are welcome where they cost no more calls."""
 
     def __str__(self) -> str:
         return f"{self.origin.name} to {self.destination.name} on {self.day}"

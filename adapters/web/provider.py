@@ -32,6 +32,7 @@ _ABOUT_ONE_SEARCH = (400, 404, 422)
 
 
 class WebProvider(SearchingProvider, Generic[Settings]):
+    on_the_web = True
     retried: ClassVar[frozenset[int]] = frozenset({429, 502, 503, 504})
     pause_after_429: ClassVar[float] = 1
     """Where the reply names no time."""
@@ -68,7 +69,7 @@ class WebProvider(SearchingProvider, Generic[Settings]):
 
         A cached answer is counted like a call, so that a repeated query searches the same and calls nothing.
         """
-        allowance.spend()
+        allowance.spend(request.identity)
         return await self._cache.get(
             request.identity, self.settings.cache_seconds, partial(self._fetch, request, read, allowance)
         )

@@ -23,6 +23,7 @@ def _same(one: str, other: str) -> bool:
 class Access:
     def __init__(self, settings: AgentSettings) -> None:
         self._keys = {name: key.get_secret_value() for name, key in settings.api_keys.items()}
+        self._bus_readers = settings.bus_readers
         self._rate, self._burst = settings.queries_per_second, settings.query_burst
         self._limiters: OrderedDict[str, AsyncLimiter] = OrderedDict()
 
@@ -48,7 +49,8 @@ class Access:
             has_link = query is not None and (not self._keys or query.owner in self._keys)
             return has_link and query is not None and _same(self.token(query), request.query["token"])
         # An agent without keys must not show what another agent keeps for a key.
-        return self.owner(request) == (query.owner if query else ANYONE)
+        reader, owner = self.owner(request), query.owner if query else ANYONE
+        return reader == owner or (owner == ANYONE and reader in self._bus_readers)
 
     async def count_query(self, request: web.Request, owner: str) -> None:
         sender = owner or f"from {request.remote}"

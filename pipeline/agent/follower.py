@@ -12,7 +12,7 @@ import structlog
 
 from pipeline.agent.store import Store, StoredQuery, StoredResult
 from pipeline.bus import parcels
-from pipeline.bus.interface import CLAIM, OWNER, PRIVATE, Bus, BusError, Offsets, Record, Topic
+from pipeline.bus.interface import CLAIM, LONGEST_CLAIM, OWNER, PRIVATE, Bus, BusError, Offsets, Record, Topic
 from pipeline.identity import id_of_query
 from pipeline.tasks import until_the_bus_answers
 from schemas import limits
@@ -89,7 +89,7 @@ class Follower:
             ends = await self._bus.ends(topic)
             if any(offset > ends.get(partition, 0) for partition, offset in self._at[topic].items()):
                 log.warning("topic_made_anew", topic=topic)
-                await self._store.forget_positions(topic)
+                await self._store.start_anew(topic)
                 self._at[topic] = {}
             await self._read(topic, ends)
 
@@ -107,6 +107,9 @@ class Follower:
                 await self._add(topic, records, {record.partition: record.offset + 1 for record in records})
 
     async def _add(self, topic: Topic, records: list[Record], reached: Offsets) -> None:
+        # Kafka deletes late, and an expired record must not take back an id that was free again.
+        oldest = time.time_ns() // 1_000_000 - self._retention_hours * 3_600_000
+        records = [record for record in records if record.time_ms >= oldest]
         rows = [
             row
             for record in records
@@ -165,6 +168,6 @@ class Follower:
 
 
 def _query(record: Record) -> StoredQuery:
-    owner, claim = record.headers.get(OWNER, ""), record.headers.get(CLAIM, "")
+    owner, claim = record.headers.get(OWNER, ""), record.headers.get(CLAIM, "")[:LONGEST_CLAIM]
     sent = record.value if len(record.value) <= limits.QUERY_BYTES else b""
     return StoredQuery(id_of_query(record), owner, claim, record.time_ms, PRIVATE not in record.headers, sent)

@@ -43,6 +43,7 @@ class AgentSettings(BaseModel):
     port: Annotated[int, Field(ge=0, le=65535)] = 8080
     open: bool = False
     api_keys: Annotated[dict[str, SecretStr], NoDecode, BeforeValidator(_named)] = {}
+    bus_readers: Annotated[list[str], NoDecode, BeforeValidator(_listed)] = []
     cors_origins: Annotated[list[str], NoDecode, BeforeValidator(_listed)] = []
     queries_per_second: Annotated[float, Field(gt=0, allow_inf_nan=False)] = 50
     query_burst: Annotated[int, Field(ge=1)] = 200

@@ -28,11 +28,15 @@ MIGRATIONS = (
     CREATE TABLE positions (topic TEXT, part INTEGER, offset INTEGER NOT NULL, PRIMARY KEY (topic, part))
     """,
 )
-# A result answers the query whose claim it carries. One without a claim answers whichever query came before it.
-_ANSWERS = (
-    "results.id = queries.id AND (results.claim = queries.claim OR results.claim = '' AND results.time_ms >= "
-    "queries.time_ms)"
-)
+# A result answers the query whose claim it carries. One without a claim also answers an earlier query that no key owns.
+_ANSWERS = """results.id = queries.id AND (results.claim = queries.claim
+    OR results.claim = '' AND queries.owner = '' AND results.time_ms >= queries.time_ms)"""
+# Clients that hash keys differently put one id on several partitions, which replicas read in different orders.
+_ADD_QUERY = """INSERT INTO queries VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE
+    SET owner = excluded.owner, claim = excluded.claim, time_ms = excluded.time_ms, sent = excluded.sent,
+        pending = excluded.pending
+    WHERE excluded.time_ms < time_ms"""
+_ADD_RESULT = "INSERT OR IGNORE INTO results VALUES (?, ?, ?, ?)"
 
 
 class StoredQuery(NamedTuple):
@@ -76,8 +80,7 @@ class Store:
         """The first for an id stands, so adding the same records again changes nothing."""
 
         def work(connection: sqlite3.Connection) -> int:
-            table = "queries VALUES (?, ?, ?, ?, ?, ?)" if topic == Topic.QUERIES else "results VALUES (?, ?, ?, ?)"
-            connection.executemany(f"INSERT OR IGNORE INTO {table}", rows)
+            connection.executemany(_ADD_QUERY if topic == Topic.QUERIES else _ADD_RESULT, rows)
             answered = (
                 f"UPDATE queries SET pending = 0 WHERE id = ? AND EXISTS (SELECT 1 FROM results WHERE {_ANSWERS})"
             )
@@ -95,10 +98,15 @@ class Store:
         sql = "SELECT part, offset FROM positions WHERE topic = ?"
         return await self._database.read(lambda connection: dict(connection.execute(sql, (topic,))))
 
-    async def forget_positions(self, topic: Topic) -> None:
-        await self._database.write(
-            lambda connection: connection.execute("DELETE FROM positions WHERE topic = ?", (topic,))
-        )
+    async def start_anew(self, topic: Topic) -> None:
+        """For a topic that was deleted and made again. Queries that were waiting on it will get no result."""
+
+        def work(connection: sqlite3.Connection) -> None:
+            connection.execute("DELETE FROM positions WHERE topic = ?", (topic,))
+            connection.execute("DELETE FROM queries WHERE pending AND ?", (topic == Topic.QUERIES,))
+
+        await self._database.write(work)
+        await self.add(topic, [], {})
 
     async def query(self, query_id: str) -> StoredQuery | None:
         row = await self._database.read(

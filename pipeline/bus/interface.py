@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple, Protocol, Self
 
+from schemas.errors import BadInputError
+
 Offsets = dict[int, int]
 """An offset for each partition."""
 
@@ -17,6 +19,7 @@ PRIVATE = "tripics-private"
 
 CLAIM = "tripics-claim"
 """A header that marks one sending of a query, and all that comes of it. It tells two senders of one id apart."""
+LONGEST_CLAIM = 200
 OWNER = "tripics-owner"
 """The header with the name of the API key that may see a query."""
 
@@ -37,6 +40,10 @@ def retention_ms(topic: Topic, hours: float) -> int:
 
 class BusError(Exception):
     """The bus cannot be used just now. A record that was being published may still arrive."""
+
+
+class TooLargeError(BadInputError):
+    """The bus will never take this record."""
 
 
 class Position(NamedTuple):

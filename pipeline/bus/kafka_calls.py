@@ -5,9 +5,9 @@ from collections.abc import AsyncIterator, Awaitable
 from contextlib import asynccontextmanager
 from typing import Any
 
-from aiokafka.errors import KafkaError
+from aiokafka.errors import KafkaError, MessageSizeTooLargeError, RecordListTooLargeError
 
-from pipeline.bus.interface import BusError, Record, Topic
+from pipeline.bus.interface import BusError, Record, TooLargeError, Topic
 
 REQUEST_MS = 10_000
 CALL_SECONDS = 15
@@ -31,6 +31,8 @@ async def bounded(doing: str, seconds: float | None = CALL_SECONDS) -> AsyncIter
             yield
     except TimeoutError:
         raise BusError(f"Kafka did not answer in time when asked to {doing}.") from None
+    except (MessageSizeTooLargeError, RecordListTooLargeError):
+        raise TooLargeError("Kafka refused a record as too large. Its topics must accept 1 MB.") from None
     except (KafkaError, OSError) as error:
         raise BusError(f"Kafka failed to {doing}: {error!r}") from None
 

@@ -5,7 +5,7 @@ import json
 from pipeline import wording
 from pipeline.cli.terminal import say
 from schemas.money import money_text
-from schemas.result import NoPlan, Plan, Planned, SidePlan, TravelItem
+from schemas.result import CalendarDay, NoPlan, Plan, Planned, SidePlan, TravelItem
 
 _WITHOUT_A_PRICE = {"infeasible": "no trip", "timeout": "not planned in time"}
 
@@ -21,10 +21,11 @@ def show_repairs(result: NoPlan) -> None:
         say()
         say(("What to change", "bold underline"))
     for one in result.suggestions:
-        say(f"  {one.message} ", (f"The trip then costs {money_text(one.price, one.currency)}.", "cyan"))
+        say(f"  {one.message} ", (f"That has a trip for {money_text(one.price, one.currency)}.", "cyan"))
         say((f"    {json.dumps(one.patch, ensure_ascii=False)}", "dim"))
     for other in result.untried:
         say(f"  {other.message}")
+        say((f"    {json.dumps(other.patch, ensure_ascii=False)}", "dim"))
 
 
 def show_comparisons(result: Planned) -> None:
@@ -55,21 +56,22 @@ def show_comparisons(result: Planned) -> None:
 
 
 def _side(plan: SidePlan, currency: str) -> str:
-    return (
-        _WITHOUT_A_PRICE[plan.outcome]
-        if plan.price is None
-        else money_text(plan.price, currency) + ", not proved best" * (plan.outcome == "feasible")
+    if plan.price is None:
+        return _WITHOUT_A_PRICE[plan.outcome]
+    notes = ["not proved best"] * (plan.outcome == "feasible") + ["only with changes on the way"] * bool(
+        plan.needs_breaks
     )
+    if isinstance(plan, CalendarDay) and plan.lowest_price not in (None, plan.price):
+        notes.append(f"the cheapest {money_text(plan.lowest_price or 0, currency)}")
+    return ", ".join([money_text(plan.price, currency), *notes])
 
 
 def _line(plan: Plan) -> str:
     legs = [item for item in plan.items if isinstance(item, TravelItem)]
     hours = sum(leg.end.timestamp() - leg.begin.timestamp() for leg in legs) / 3600
-    route = [f"{legs[0].origin} {legs[0].begin.day} {legs[0].begin:%b}"] if legs else plan.cities
-    route += [f"{leg.origin} {leg.begin.day} {leg.begin:%b}" for leg in legs[1:]] + [
-        leg.destination for leg in legs[-1:]
-    ]
+    days = ", ".join(f"{leg.begin.day} {leg.begin:%b}" for leg in legs)
+    route = " → ".join(plan.cities) + (f"; leaving on {days}" if days else "")
     return (
-        f"{money_text(plan.price, plan.currency)}, {hours:.1f} h on the way: {' → '.join(route)}"
+        f"{money_text(plan.price, plan.currency)}, {hours:.1f} h on the way: {route.removeprefix('; ')}"
         + " (not proved)" * (plan.status == "feasible")
     )

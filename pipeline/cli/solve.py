@@ -28,7 +28,7 @@ _VERDICTS = {
     "optimal": "Proved optimal",
     "feasible": "Feasible, but not proved optimal",
     "infeasible": "Proved: no choice satisfies the constraints",
-    "timeout": "No solution was found, but one may exist. Raise --timeout, or try --algorithm smt",
+    "timeout": "No solution was found, but one may exist. Raise --timeout, or try another --algorithm",
 }
 
 

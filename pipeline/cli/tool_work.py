@@ -8,6 +8,7 @@ import orjson
 from pydantic import ValidationError
 
 from pipeline.bus.choice import bus_of
+from pipeline.bus.interface import TooLargeError
 from pipeline.cli.terminal import print_json, say
 from pipeline.settings import Settings
 from pipeline.tools.dead_letters import dead_letters, resend
@@ -110,15 +111,19 @@ async def list_dead_letters(settings: Settings, ids: list[str], since_ms: int, *
 
 
 async def resend_dead_letters(settings: Settings, ids: list[str], since_ms: int) -> int:
-    sent = set()
+    sent, refused = set(), set()
     async with bus_of(settings, read_only=True) as bus:
         async for _, letter, _ in dead_letters(bus, ids, since_ms):
             # A record that has failed again since has several letters.
             if letter and (same := (letter.id, letter.stage, hash(letter.value))) not in sent:
-                sent.add(same)
-                say(f"Sent {letter.id} to {bus.name_of(await resend(bus, letter))}")
-    missing = [query_id for query_id in ids if query_id not in {one[0] for one in sent}]
+                try:
+                    say(f"Sent {letter.id} to {bus.name_of(await resend(bus, letter))}")
+                    sent.add(same)
+                except TooLargeError:
+                    say(f"{letter.id} is too large to send again.", error=True)
+                    refused.add(letter.id)
+    missing = [query_id for query_id in ids if query_id not in {one[0] for one in sent} | refused]
     for query_id in missing:
         say(f"There is no dead letter with the id {quoted(query_id)}.", error=True)
-    say(f"Sent {counted(len(sent), 'record')} again")
-    return 1 if missing else 0
+    say(f"Sent {counted(len(sent), 'record')} again. Where an id has a result already, that one stands.")
+    return 1 if missing or refused else 0

@@ -79,7 +79,7 @@ def bundle_of(
         providers=[reply.outcome for reply in replies],
         coverage=[reply.found.coverage for reply in replies if reply.found.coverage],
         credits=list(dict.fromkeys(reply.credit for reply in replies if reply.credit and reply.outcome.offers)),
-        left_out=sum(map(len, found_tables)) - sum(map(len, usable)),
+        left_out=sum(map(len, found_tables)) - sum(map(len, usable)) + sum(reply.found.left_out for reply in replies),
         warnings=list(dict.fromkeys(warnings + weight_warnings)),
     )
     bundle = without_twins(bundle)

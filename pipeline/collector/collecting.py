@@ -75,10 +75,19 @@ class Collector:
         async def sub_collector(service: Service, due: list[_Asked], search: Search) -> None:
             await _all([asyncio.create_task(ask(*one, search)) for one in due if one[1] == service])
 
-        due = asked
-        while due:
+        # Where all legs come from this machine, they are soon known, and spare the calls for hotels that none reaches.
+        on_the_web = [one for one in asked if one[0].on_the_web]
+        waiting = (
+            []
+            if any(service == Service.TRAVEL for _, service in on_the_web)
+            else [one for one in on_the_web if one[1] == Service.STAY]
+        )
+        due = [one for one in asked if one not in waiting]
+        while due or waiting:
             await _all([asyncio.create_task(sub_collector(service, due, search)) for service in Service])
             search, due = await asyncio.to_thread(_next_round, search, replies)
+            if not due and waiting:
+                search, due, waiting = (await asyncio.to_thread(_knowing, search, replies, all_legs=True)), waiting, []
 
         today = self._now().astimezone(trip.places[trip.start or 0].zone).date()
         in_order, estimated = [replies[one] for one in asked], not self._estimates.exclude
@@ -123,10 +132,16 @@ def _next_round(search: Search, replies: dict[_Asked, Reply]) -> tuple[Search, l
     """The legs that were found may arrive on other dates than the plan took them to, which calls for more searches."""
     if not (searching := [one for one, reply in replies.items() if reply.found.coverage]):
         return search, []
+    search = search if search.plan.has_all_legs else _knowing(search, replies, all_legs=False)
+    return search, [(provider, service) for provider, service in searching if provider.has_more(service, search)]
+
+
+def _knowing(search: Search, replies: dict[_Asked, Reply], *, all_legs: bool) -> Search:
     found = [reply.found for reply in replies.values()]
     tickets = Tickets.joined([one.offers for one in found if isinstance(one.offers, Tickets)])
-    search = replace(search, plan=search.plan.knowing(tickets, frozenset().union(*(one.legs for one in found))))
-    return search, [(provider, service) for provider, service in searching if provider.has_more(service, search)]
+    return replace(
+        search, plan=search.plan.knowing(tickets, frozenset().union(*(one.legs for one in found)), all_legs=all_legs)
+    )
 
 
 def _needed(search: Search) -> list[Service]:

@@ -17,9 +17,7 @@ from planner_worker.problem.constraints import Constraint, Junction
 from planner_worker.problem.model import Choice
 from planner_worker.problem.space import Space, Whole
 from schemas.arrays import Ints
-from schemas.ranking import first_of_runs, groups
-
-_SIGNIFICANT_DIGITS = 11
+from schemas.ranking import first_of_runs, groups, ranks
 
 
 def _negated(literal: str) -> str:
@@ -61,6 +59,7 @@ class Encoding:
         for constraint in space.constraints:
             deadline.check()
             self._lines.append(f"(assert {self._formula(constraint)})")
+        self._gains, self.scale = space.whole_gains() if optimising else ([], 1)
         self._kinds = [self._one_of_each_kind(at, roll, best=optimising) for at in range(space.size)]
         if optimising:
             self._add_objective()
@@ -123,27 +122,18 @@ class Encoding:
         """The kind of each offer, and the offer that stands for each kind: its best, or any."""
         domain = self._space.domains[at]
         kind, _ = groups(np.zeros(len(domain)), *(rank for rank, _ in self._rungs[at].values()))
-        order = np.lexsort((-self._space.gains[at][domain] if best else roll.random(len(domain)), kind))
+        order = np.lexsort((ranks(-self._gains[at][domain]) if best else roll.random(len(domain)), kind))
         return kind, order[first_of_runs(kind[order])]
 
     def _add_objective(self) -> None:
-        space = self._space
-        gains = [
-            gain[domain][kinds[kind]]
-            for gain, domain, (kind, kinds) in zip(space.gains, space.domains, self._kinds, strict=True)
-        ]
-        largest = max(float(np.abs(gain).max()) for gain in gains)
-        self.scale = 10.0 ** (_SIGNIFICANT_DIGITS - np.ceil(np.log10(max(largest, 1e-200))))
-        whole = [np.round(gain * self.scale).astype(np.int64) for gain in gains]
-        unit = max(1, int(np.gcd.reduce(np.concatenate(whole))))
-        self.scale /= unit
-        ladders = [self._ladder(at, gain // unit) for at, gain in enumerate(whole)]
+        kinds = zip(self._gains, self._space.domains, self._kinds, strict=True)
+        ladders = [self._ladder(at, gain[domain][best[kind]]) for at, (gain, domain, (kind, best)) in enumerate(kinds)]
         self.objective = f"(+ 0.0 {' '.join(map(self._variable, ladders))})"
         self.ceiling = sum(ladder.values[-1] for ladder in ladders)
 
     def worth(self, choice: Choice) -> int:
         """In the objective's units."""
-        return sum(round(gain[offer] * self.scale) for gain, offer in zip(self._space.gains, choice, strict=True))
+        return sum(int(gain[offer]) for gain, offer in zip(self._gains, choice, strict=True))
 
     def _offer_set(self, at: int) -> Iterator[str]:
         kinds = self._kinds[at][1]

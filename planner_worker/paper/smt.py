@@ -81,6 +81,4 @@ def smt(space: Space, deadline: Deadline, seed: int) -> Solution:
                 stride = (ceiling - reached) // 16
             else:
                 ceiling, stride = aim - 1, 0
-    # Each offer's gain was rounded to the objective's unit, by far less than this.
-    bound = ceiling / encoding.scale + 1e-9 * max(float(np.abs(gain).max()) for gain in space.gains)
-    return Solution(best, reached >= ceiling, bound, time.perf_counter() - began)
+    return Solution(best, reached >= ceiling, ceiling / encoding.scale, time.perf_counter() - began)

@@ -5,6 +5,7 @@ that makes fewer visits than it may. A position's attractions are in order of ti
 """
 
 from itertools import combinations
+from math import fsum
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from schemas.ranking import spread, undominated
 
 Columns = dict[str, Any]
 _BLANK = -1
+_DIGITS = 11
 
 
 def _joined(service: str, parts: list[Columns]) -> OfferSet:
@@ -45,7 +47,12 @@ class CompiledTrip:
         for text in [*self._constraints(), *self._of_the_task(task)]:
             deadline.check()
             constraints.append(parse_constraint(text, self._sets, {}))
-        self.problem = Problem(self._sets, constraints, {"gain": 1.0})
+        # Z3 reckons exactly, and the last digits of a float would only slow it.
+        sizes = np.abs(np.concatenate([offers.columns.get("gain", []) for offers in self._sets]))
+        decimals = _DIGITS - int(np.ceil(np.log10(np.median(sizes[sizes > 0])))) if sizes.any() else 0
+        for offers in (offers for offers in self._sets if offers.size):
+            offers.columns["worth"] = np.round(offers.columns["gain"], min(decimals, 300))
+        self.problem = Problem(self._sets, constraints, {"worth": 1.0})
 
     def selection(self, choice: Choice) -> Selection:
         chosen = [
@@ -68,7 +75,7 @@ class CompiledTrip:
             )
         price = sum(offer["price"] for offer in chosen)
         return Selection(
-            tuple(stops), ticket, chosen[0]["begin_day"], leg["end_day"], price, self.problem.quality_of(choice)
+            tuple(stops), ticket, chosen[0]["begin_day"], leg["end_day"], price, fsum(offer["gain"] for offer in chosen)
         )
 
     def _usable_legs(self) -> list[Mask]:

@@ -83,7 +83,8 @@ class _Parser:
         right = self._added()
         if not isinstance(left, _Sum) or not isinstance(right, _Sum) or self._tokens[-1].text in _RELATIONS:
             raise ConstraintError(relation.column, "Comparisons cannot be chained. Join two with and.")
-        if left.is_text != right.is_text or (left.is_text and relation.text not in ("==", "!=")):
+        no_offers = any(not self._offer_sets[number].size for number, _ in (*left.factors, *right.factors))
+        if (left.is_text != right.is_text and not no_offers) or (left.is_text and relation.text not in ("==", "!=")):
             raise ConstraintError(relation.column, "Text can only be compared with text, by == or !=.")
         difference = left.plus(right.times(-1))
         terms = [Term(number, name, factor) for (number, name), factor in difference.factors.items()]

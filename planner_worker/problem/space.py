@@ -85,6 +85,23 @@ class Space:
             self._wholes[given] = Whole(parts, "<=" if strict else given.relation, bound - strict)
         return self._wholes[given]
 
+    def whole_gains(self) -> tuple[list[NDArray[Any]], int]:
+        """For each set, as Python's integers; and the number of them in one unit of quality."""
+        terms = [
+            [
+                (Fraction(repr(weight)) / self._column(at, name)[1], self._column(at, name)[0])
+                for name, weight in self.problem.quality.items()
+                if name in offers.columns
+            ]
+            for at, offers in enumerate(self.problem.offer_sets)
+        ]
+        scale = lcm(*(factor.denominator for own in terms for factor, _ in own))
+        zeros = [np.zeros(offers.size, dtype=object) for offers in self.problem.offer_sets]
+        return [
+            sum((column.astype(object) * int(factor * scale) for factor, column in own), zero)
+            for own, zero in zip(terms, zeros, strict=True)
+        ], scale
+
     def _part(self, number: int, terms: tuple[tuple[str, int], ...]) -> NDArray[Any]:
         if (number, terms) not in self._parts:
             columns = [(self._column(number, name)[0], factor) for name, factor in terms]

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from planner_worker.repairs.requirements import Kind, Requirement, requirements_of
 from planner_worker.repairs.trials import Trial, Trials
+from schemas.bundle import Bundle
 
 
 class Conflict(NamedTuple):
@@ -24,7 +25,7 @@ def conflict_of(trials: Trials) -> Conflict:
 
     if dates and trials.on_the_calendar({}) is False:
         found = search.minimal(
-            trials.on_the_calendar, dates + [one for one in frame if one.path[-1] != "stay"], given=[]
+            trials.on_the_calendar, dates + [one for one in frame if one.path[-1] in ("depart", "nights")], given=[]
         )
         if found and search.holds(trials.with_the_offers, [*found, *frame]) is False:
             return Conflict(found, search.sure, is_on_the_calendar=True)
@@ -59,3 +60,14 @@ class _Search:
         first, second = suspects[: len(suspects) // 2], suspects[len(suspects) // 2 :]
         of_second = self.minimal(trial, second, given + first)
         return self.minimal(trial, first, given + of_second, is_new=bool(of_second)) + of_second
+
+
+def unreachable_visits(bundle: Bundle) -> list[int]:
+    """The required ones that no leg at all leads to, or away from."""
+    trip, tickets = bundle.trip, bundle.tickets
+    return [
+        index
+        for index in trip.query.required_visits
+        if (trip.start is not None and trip.cities[index] not in tickets.destination)
+        or (trip.end is not None and trip.cities[index] not in tickets.origin)
+    ]

@@ -20,6 +20,7 @@ from schemas.money import from_minor, money_text
 from schemas.query import Weights, Wish
 from schemas.selection import Priced, PricedAttractions, PricedStays, PricedTickets
 from schemas.text import counted, listed, quoted
+from schemas.useful_days import UsefulDays
 
 _MOST_CAUSES = 3
 
@@ -31,7 +32,9 @@ def why_no_plan(bundle: Bundle, answer: Answer, deadline: Deadline) -> str:
         cost = f"the cheapest trip costs {least}" if answer.least_price_reached else f"no trip costs less than {least}"
         return f"The budget of {money_text(query.budget, query.currency)} is too small: {cost}."
     diagnosis = _Diagnosis(bundle, deadline)
-    causes = list(dict.fromkeys(diagnosis.missing_offers())) or [next(diagnosis.clashes())]
+    # No offers are collected for dates that cannot be, so their absence is then not the cause.
+    causes = [] if UsefulDays(bundle.trip, {}).exist else list(diagnosis.impossible_dates())[:1]
+    causes = causes or list(dict.fromkeys(diagnosis.missing_offers())) or [next(diagnosis.clashes())]
     return f"No trip is possible: {'; '.join(causes[:_MOST_CAUSES])}."
 
 
@@ -87,8 +90,7 @@ class _Diagnosis:
                     yield from self._unmet(f"hotel in {city}", stays, stays.tests(wanted), wanted)
             yield from self._missing_attractions(index)
 
-    def clashes(self) -> Iterator[str]:
-        """Offers exist for each part, so say which parts do not fit together."""
+    def impossible_dates(self) -> Iterator[str]:
         query = self.query
         spare = sorted(visit.min_nights for visit in query.visits if visit.optional)
         fewest = sum(visit.min_nights for _, visit in self.required) + sum(
@@ -105,12 +107,30 @@ class _Diagnosis:
                 f"a trip of at least {counted(fewest, 'night')} that starts on {query.depart.min} cannot end by "
                 f"{query.return_by}"
             )
-        yield from self._visit_clashes()
+        for index, visit in self.required:
+            if visit.present:
+                being = f"being in {self.trip.city(index).name} {_dates(visit.present)}"
+                if (visit.present.max - visit.present.min).days > visit.max_nights:
+                    yield f"{being} takes more than {self._nights(index)}"
+                elif (
+                    visit.present.min < query.depart.min
+                    or (visit.present.max - query.depart.max).days > most + self.end
+                ):
+                    yield (
+                        f"{being} does not fit a trip of at most {counted(most, 'night')} that leaves "
+                        f"{_dates(query.depart)}"
+                    )
         if query.days and query.days.min is not None and most + 1 < query.days.min:
             yield (
                 f"the visits allow at most {counted(most, 'night')}, "
                 f"but the trip must last at least {counted(query.days.min, 'day')}"
             )
+
+    def clashes(self) -> Iterator[str]:
+        """Offers exist for each part, so say which parts do not fit together."""
+        query = self.query
+        yield from self.impossible_dates()
+        yield from self._visit_clashes()
         limits = ["the first day", "the nights"] + ["the length of the trip"] * bool(query.days)
         limits += ["the last day"] * bool(query.return_by) + ["the fixed order"] * (
             query.order == "fixed" and self.end > 1
@@ -120,12 +140,6 @@ class _Diagnosis:
 
     def _visit_clashes(self) -> Iterator[str]:
         """Finds a visit whose own hotel or wishes spoil every route."""
-        for index, visit in self.required:
-            if visit.present and (visit.present.max - visit.present.min).days > visit.max_nights:
-                yield (
-                    f"being in {self.trip.city(index).name} {_dates(visit.present)} takes more than "
-                    f"{self._nights(index)}"
-                )
         if not self._has_route():
             return
         for index, visit in self.required:

@@ -1,17 +1,18 @@
 """The ways to loosen one requirement, each as a ladder from the smallest change to the largest."""
 
 from collections.abc import Callable, Iterable, Iterator
-from datetime import timedelta
-from math import ceil, floor
+from datetime import UTC, datetime, timedelta
+from math import ceil, floor, inf
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from planner_worker.repairs.edits import REMOVED, Path
-from planner_worker.repairs.requirements import LATER_DAYS, MORE_NIGHTS, Requirement
+from planner_worker.repairs.requirements import LATER_DAYS, Requirement, most_nights, spare_days
+from schemas import limits
 from schemas.bundle import Bundle
-from schemas.clock import HOUR
-from schemas.fields import Range
+from schemas.clock import HOUR, MINUTE
+from schemas.fields import Range, first_second, last_second
 from schemas.money import money_text
 from schemas.query import Wish
 from schemas.selection import Priced, PricedAttractions, PricedStays, PricedTickets
@@ -25,6 +26,8 @@ class Change(NamedTuple):
     path: Path
     value: Any
     words: str
+    size: float = inf
+    """How far it goes, to compare it with other changes to the same requirement."""
 
 
 Ladder = list[Change]
@@ -44,12 +47,16 @@ def _widened(
     )
     if allowed.min is not None:
         yield [
-            Change(path, ends | {"min": value}, words("min", value))
+            Change(path, ends | {"min": value}, words("min", value), allowed.min - value)
             for value in reversed(distinct)
             if value < allowed.min
         ]
     if allowed.max is not None:
-        yield [Change(path, ends | {"max": value}, words("max", value)) for value in distinct if value > allowed.max]
+        yield [
+            Change(path, ends | {"max": value}, words("max", value), value - allowed.max)
+            for value in distinct
+            if value > allowed.max
+        ]
 
 
 def _bound(end: str) -> str:
@@ -102,14 +109,34 @@ class Loosening:
                     )
                 ]
             case ("nights",):
-                lengths = range(visit.max_nights + MORE_NIGHTS + 1)
+                lengths = range(most_nights(visit) + 1)
                 yield from _widened(
                     path,
                     visit.nights,
                     lengths,
                     lambda end, nights: f"allow {_bound(end)} {counted(nights, 'night')} in {city}",
                 )
-            case ("present",):
+            case ("present",) if visit.present:
+                first, last = visit.present.min, visit.present.max
+                cuts = [timedelta(days) for days in range(1, min((last - first).days, limits.NIGHTS_PER_VISIT) + 1)]
+                yield [
+                    Change(
+                        path,
+                        {"min": str(first), "max": str(last - cut)},
+                        f"be in {city} only until {last - cut}",
+                        cut.days,
+                    )
+                    for cut in cuts
+                ]
+                yield [
+                    Change(
+                        path,
+                        {"min": str(first + cut), "max": str(last)},
+                        f"be in {city} only from {first + cut}",
+                        cut.days,
+                    )
+                    for cut in cuts
+                ]
                 yield [Change(path, REMOVED, f"be in {city} on any dates")]
             case ("stay",):
                 yield [Change(path, False, f"go without a hotel in {city}")]
@@ -117,7 +144,7 @@ class Loosening:
                 yield [Change(path, REMOVED, f"leave out {city}")]
 
     def _of_the_trip(self, path: Path) -> Iterator[Ladder]:
-        query, later = self._query, [timedelta(days) for days in range(1, LATER_DAYS + 1)]
+        query, later = self._query, [timedelta(days) for days in range(1, spare_days(self._query) + 1)]
         match path:
             case ("days",) if query.days:
                 lengths = range(
@@ -139,12 +166,19 @@ class Loosening:
             case ("depart",):
                 first, last = query.depart.min, query.depart.max
                 yield [
-                    Change(path, {"min": str(first), "max": str(last + step)}, f"leave as late as {last + step}")
+                    Change(
+                        path, {"min": str(first), "max": str(last + step)}, f"leave as late as {last + step}", step.days
+                    )
                     for step in later
                 ]
                 yield [
-                    Change(path, {"min": str(first - step), "max": str(last)}, f"leave as early as {first - step}")
-                    for step in later
+                    Change(
+                        path,
+                        {"min": str(first - step), "max": str(last)},
+                        f"leave as early as {first - step}",
+                        step.days,
+                    )
+                    for step in later[:LATER_DAYS]
                 ]
             case ("order",):
                 yield [Change(path, "any", "visit the cities in any order")]
@@ -167,8 +201,12 @@ class Loosening:
             for kind in sorted(
                 {offers.type.values[code] for code in np.unique(offers.type.codes).tolist()} - {*allowed, ""}
             ):
-                yield [Change(path, [*allowed, kind], f"also allow {what}{where} of the type {kind}")]
-        elif field not in ("name", "depart"):
+                yield [Change(path, [*allowed, kind], f"also allow {what}{where} of the type {kind}", 1)]
+        elif field == "depart" and isinstance(offers, PricedTickets):
+            yield from _other_times(
+                path, allowed, np.unique(offers.begin_wall // MINUTE * MINUTE).tolist(), f"allow {what}{where}"
+            )
+        elif field != "name":
 
             def words(end: str, value: float) -> str:
                 limit = "from" if end == "min" else "up to"
@@ -223,3 +261,17 @@ def _values(offers: Any, field: str, allowed: Range[Any]) -> list[float]:
         return list(np.unique(offers.cost if field == "price" else getattr(offers, field)).tolist())
     hours = np.unique(offers.seconds / HOUR if isinstance(offers, PricedAttractions) else offers.hours).tolist()
     return [(floor if value < (allowed.min or 0) else ceil)(round(value * 100, 6)) / 100 for value in hours]
+
+
+def _other_times(path: Path, allowed: Range[Any], walls: list[int], allow: str) -> Iterator[Ladder]:
+    ends = {end: moment.isoformat() for end, moment in allowed if moment}
+
+    def change(end: str, wall: int, size: int) -> Change:
+        time = f"{datetime.fromtimestamp(wall, UTC):%Y-%m-%dT%H:%M}"
+        words = f"{allow} that leave {'from' if end == 'min' else 'until'} {time.replace('T', ' ')}"
+        return Change(path, ends | {end: time}, words, size)
+
+    if allowed.min:
+        yield [change("min", wall, size) for wall in reversed(walls) if (size := first_second(allowed.min) - wall) > 0]
+    if allowed.max:
+        yield [change("max", wall, size) for wall in walls if (size := wall - last_second(allowed.max)) > 0]

@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 from planner_worker.repairs.edits import REMOVED, Path
 from schemas import limits
 from schemas.errors import json_pointer
-from schemas.query import Gaps, Query, Wish
+from schemas.query import Gaps, Query, Visit, Wish
 
-MORE_NIGHTS = 7
 LATER_DAYS = 14
 
 
@@ -20,16 +19,17 @@ class Kind(Enum):
     DATES = auto()
     """The same, but on the dates."""
     FRAME = auto()
-    """What every query has: its first day, its nights, and a bed for them."""
+    """What every query has: its first day, its nights, a bed for them, and the usual gaps."""
 
 
 class Requirement(NamedTuple):
     path: Path
     kind: Kind
 
-    @property
-    def pointer(self) -> str:
-        """A query that needs a hotel does not say so, so the visit stands for that."""
+    def pointer(self, query: Query) -> str | None:
+        """None for a default gap. A query that needs a hotel does not say so either, so the visit stands for that."""
+        if self.path[0] == "gaps" and self.path[1] not in query.gaps.model_fields_set:
+            return None
         return json_pointer(self.path[:2] if self.path[-1] == "stay" else self.path)
 
     def let_go(self, query: Query) -> Any:
@@ -40,18 +40,27 @@ class Requirement(NamedTuple):
             case ("visit_count",):
                 return {"min": 0}
             case ("depart",):
-                room = max(
-                    0, min(LATER_DAYS, (limits.DEPART_DAYS - 1 - (query.depart.max - query.depart.min).days) // 2)
-                )
-                return {"min": str(query.depart.min - timedelta(room)), "max": str(query.depart.max + timedelta(room))}
+                earlier = min(LATER_DAYS, spare_days(query))
+                last = query.depart.max + timedelta(spare_days(query) - earlier)
+                return {"min": str(query.depart.min - timedelta(earlier)), "max": str(last)}
             case ("visits", int(index), "nights"):
-                most = query.visits[index].max_nights
-                return {"min": 0, "max": max(most, min(most + MORE_NIGHTS, limits.NIGHTS_IF_OPEN))}
+                return {"min": 0, "max": most_nights(query.visits[index])}
+            case ("gaps", _) if self.kind == Kind.FRAME:
+                return 0
             case ("visits", _, "stay"):
                 return False
             case ("visits", _, "stay" | "travel", _) | ("last_travel", _):
                 return None  # Without the override, the query's own limit would take its place.
         return REMOVED
+
+
+def spare_days(query: Query) -> int:
+    """By how much the range of first days may grow."""
+    return limits.DEPART_DAYS - 1 - (query.depart.max - query.depart.min).days
+
+
+def most_nights(visit: Visit) -> int:
+    return max(visit.max_nights, limits.NIGHTS_IF_OPEN)
 
 
 def requirements_of(query: Query) -> list[Requirement]:
@@ -78,6 +87,11 @@ def requirements_of(query: Query) -> list[Requirement]:
     dates += [("visits", index, "present") for index, visit in enumerate(query.visits) if visit.present]
     frame: list[Path] = [("visits", index, "stay") for index in range(len(query.visits)) if query.stay_filter(index)]
     frame += [("depart",), *(("visits", index, "nights") for index in range(len(query.visits)))]
+    frame += [
+        ("gaps", name)
+        for name in ("plane", "travel", "attraction")
+        if ("gaps", name) not in chosen and getattr(gaps, name)
+    ]
     listed: list[tuple[list[Path], Kind]] = [
         (chosen, Kind.CHOSEN),
         (dates, Kind.DATES),

@@ -10,7 +10,7 @@ from planner_worker.exact.planner import ExactPlanner
 from planner_worker.repairs.edits import Edits, edited
 from schemas.bundle import Bundle
 from schemas.query import Weights
-from schemas.useful_days import UsefulDays
+from schemas.useful_days import Plausible, UsefulDays
 
 Trial = Callable[[Edits], bool | None]
 """None where time ran out."""
@@ -21,12 +21,12 @@ class Trials:
         self.bundle, self._deadline = bundle, deadline
         self._known: dict[bytes, Answer] = {orjson.dumps(bundle.trip.sent): Answer(None, proved=True)}
 
-    def on_the_calendar(self, edits: Edits) -> bool | None:
+    def on_the_calendar(self, edits: Edits, legs: Plausible = "usual") -> bool | None:
         """With any plausible legs. That also tells about dates for which no offer was collected."""
         if self._deadline.left() <= 0:
             return None
         trip = edited(self.bundle.trip, edits)
-        return trip is not None and UsefulDays(trip, {}).exist
+        return trip is not None and UsefulDays(trip, {}, legs).exist
 
     def with_the_offers(self, edits: Edits) -> bool | None:
         answer = self._answer(edits, cheapest=False)

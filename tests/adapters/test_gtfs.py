@@ -183,3 +183,32 @@ def test_a_broken_feed_is_explained(tmp_path, files, words):
         asyncio.run(
             GtfsSettings(kind="gtfs", name="rail", path=feed(tmp_path, "a: W 08:00, B 14:00", **files)).build().check()
         )
+
+
+def test_of_two_routes_at_the_same_times_the_cheaper_is_not_lost(tmp_path):
+    files = {
+        "routes": "route_id,route_type\ndear,3\ncheap,3",
+        "fare_attributes": "fare_id,price,currency_type\nd,90,EUR\nc,9,EUR",
+        "fare_rules": "fare_id,route_id\nd,dear\nc,cheap",
+    }
+    path = feed(
+        tmp_path,
+        "a dear: W 10:00, B 14:00",
+        "b cheap: W 10:00, B 14:00",
+        "c cheap: W 10:00, P 11:00",
+        "d cheap: P 12:00, B 13:00",
+        **files,
+    )
+    assert rows(found(path).tickets, "amount") == [(9,), (18,), (90,)]
+
+
+def test_a_coach_in_the_small_hours_is_searched_where_only_that_fits_the_dates(tmp_path):
+    provider = GtfsSettings(
+        kind="gtfs", name="rail", path=feed(tmp_path, "a: W 00:30, B 03:30", "b: B 10:00, W 14:00")
+    ).build()
+    assert (
+        plan_bundle(
+            collect(trip({"city": "Berlin", "nights": 2}, stay=False, return_by="2027-05-11"), provider)
+        ).outcome
+        == "plan"
+    )

@@ -11,7 +11,8 @@ from adapters.places.resolving import resolve
 from adapters.searching.plan import Leg, Nights, SearchPlan
 from planner_worker.planning import plan_bundle
 from schemas.clock import date_of, day_of
-from schemas.useful_days import Shifts
+from schemas.useful_days import Shifts, UsefulDays
+from tests.adapters.test_gtfs import feed
 from tests.planner_worker.brute_force import ends, inside
 from tests.providers import collecting, flight, flights, hotels, serving, slice_of
 from tests.trips import ids, trip
@@ -94,9 +95,13 @@ def test_the_searches_are_exactly_those_that_a_valid_trip_could_use(roll):
             if shift and step[:2] not in overnight:
                 break
     plan = SearchPlan(trip, {Leg(*pair, 0): Shifts(frozenset([1]), frozenset([1])) for pair in overnight})
+    if not whole_trips:
+        # Rare legs are then tried too, such as one that arrives in time for the night before.
+        assert not UsefulDays(trip, {}).exist
+        return
     assert {*plan.legs, *plan.stays} == useful
     first = {step for step in plan.first_trip if isinstance(step, Leg)}
-    assert any(first == {step for step in one if isinstance(step, Leg)} for one in whole_trips) == bool(whole_trips)
+    assert any(first == {step for step in one if isinstance(step, Leg)} for one in whole_trips)
 
 
 def test_a_long_tour_has_a_whole_trip_first():
@@ -173,3 +178,14 @@ async def test_a_provider_is_not_asked_for_what_the_filters_rule_out():
             )
         )
     assert [slice_of(call)["origin"] for call in service.calls] == ["BER"]
+
+
+async def test_with_local_timetables_only_hotels_that_a_leg_reaches_are_searched(tmp_path):
+    path = feed(tmp_path, "a: W 22:00, B 30:00", "b: B 10:00, W 14:00")
+    async with (
+        serving(hotels) as liteapi,
+        collecting({"kind": "gtfs", "path": path}, liteapi.table("liteapi")) as collect,
+    ):
+        assert plan_bundle(await collect(trip(BERLIN))).outcome == "plan"
+        await collect(trip({"city": "Oslo", "nights": 2}))
+    assert [call.body["checkin"] for call in liteapi.calls] == [day(1)]

@@ -10,7 +10,7 @@ from adapters.places.flying import codes_of
 from adapters.places.lookup import namesakes
 from planner_worker.planning import plan_bundle
 from tests.adapters.test_web import IN_BERLIN, NO_HOTEL, ONE_LEG, provider
-from tests.providers import KEY, collecting, event, events, flight, rate, room, rows, serving, slice_of
+from tests.providers import KEY, collecting, event, events, flight, flights, rate, room, rows, serving, slice_of
 from tests.trips import TRAVELS, trip, write_offers
 
 
@@ -317,3 +317,29 @@ async def test_a_spent_daily_quota_is_not_retried_and_its_text_loses_the_key():
     async with provider("ticketmaster", lambda _: web.json_response(fault, status=429)) as (service, collect):
         bundle = await collect(NO_HOTEL)
     assert (len(service.calls), b"secret" in bundle.encode()) == (1, False)
+
+
+async def test_a_later_page_that_fails_leaves_the_earlier_ones():
+    listed = events([event(f"Parking Lot Symphony {number}", "2027-05-10T18:00:00Z") for number in range(201)])
+    async with provider(
+        "ticketmaster",
+        lambda call: listed(call) if call.params["page"] == "0" else web.Response(status=503),
+        attempts=1,
+    ) as (_, collect):
+        bundle = await collect(NO_HOTEL)
+    assert (len(bundle.attractions), bundle.coverage[0].searched, "status 503" in bundle.providers[0].error) == (
+        200,
+        0,
+        True,
+    )
+
+
+async def test_nothing_but_malformed_offers_is_not_proof_that_there_are_none():
+    async with provider("duffel", flights({"price": None})) as (_, collect):
+        assert plan_bundle(await collect(ONE_LEG)).reason == "providers_failed"
+
+
+async def test_motis_is_asked_for_coaches_alone_where_trains_are_ruled_out():
+    async with provider("motis", lambda _: {"itineraries": []}) as (service, collect):
+        await collect(ONE_LEG | {"travel": {"types": ["bus"]}})
+    assert service.calls[0].params["transitModes"] == "COACH"

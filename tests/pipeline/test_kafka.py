@@ -6,7 +6,7 @@ import json
 import pytest
 import trustme
 from confluent_kafka import Producer
-from confluent_kafka.admin import AdminClient, ConfigResource
+from confluent_kafka.admin import AdminClient, ConfigResource, NewTopic
 from cryptography.hazmat.primitives import serialization
 
 from pipeline.bus import parcels
@@ -141,3 +141,15 @@ def test_no_acknowledged_query_is_lost_while_roles_and_a_broker_are_killed(java_
     outcome = run_ledger(tmp_path, queries=200, seconds=20)
     assert (outcome.acknowledged, outcome.lost, set(outcome.outcomes)) == (200, [], {"optimal"})
     assert outcome.faults.keys() == {"collector killed", "planner killed", "broker killed"}
+
+
+async def test_an_output_that_the_broker_will_never_take_does_not_block_its_partition(on_kafka, tmp_path):
+    admin = AdminClient({"bootstrap.servers": on_kafka["kafka"]})
+    tiny = NewTopic(on_kafka["topic_prefix"] + "bundles", 1, 1, config={"max.message.bytes": "1000"})
+    admin.create_topics([tiny])[tiny.topic].result()
+    async with bus_of(load_settings(**on_kafka)) as bus:
+        await bus.publish(Topic.QUERIES, "refused", BERLIN.encode())
+        with Role(tmp_path, on_kafka, "collector", "--demo") as collector:
+            await asyncio.to_thread(collector.wait_for, '"processed"')
+        assert [json.loads(record.value)["reason"] for record in await stored(bus, Topic.RESULTS)] == ["internal_error"]
+        assert len(await stored(bus, Topic.DEAD_LETTERS)) == 1

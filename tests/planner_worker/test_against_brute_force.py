@@ -24,7 +24,8 @@ def assert_equals_brute_force(query, files):
     assert [one.quality for one in result.plans] == pytest.approx(best_by_outline(query, trips)[:4], abs=1e-6)
     assert {one.status for one in result.plans} == {"optimal"}
     for day in result.calendar:
-        assert_is_best_of(day, [trip for trip in trips if trip.dates[0] == str(day.day)])
+        that_day = [trip for trip in trips if trip.dates[0] == str(day.day)]
+        assert_is_best_of(day, that_day or valid_trips(query | {"depart": str(day.day)}, files))
     if result.typed_order:
         assert_is_best_of(result.typed_order, valid_trips(query | {"order": "fixed"}, files))
 

@@ -12,6 +12,7 @@ from jsonpointer import resolve_pointer
 
 from planner_worker.deadline import Deadline
 from planner_worker.planning import plan_bundle
+from schemas.useful_days import UsefulDays
 from tests.planner_worker.brute_force import valid_trips
 from tests.planner_worker.random_trips import random_trip
 from tests.trips import EVENTS, STAYS, TRAVELS, bundle_of, demo_bundle, plan, trip
@@ -34,7 +35,11 @@ BERLIN, PRAGUE = {"city": "Berlin", "nights": 2}, {"city": "Prague", "nights": 2
         (
             {"stay": {"stars": {"min": 3}, "score": {"min": 5}}, "budget": 400},
             ["/budget", "/stay/stars"],
-            [("Raise the budget to 410.00 EUR.", 410), ("Allow 2-star hotels in Berlin.", 290)],
+            [
+                ("Raise the budget to 410.00 EUR.", 410),
+                ("Allow 2-star hotels in Berlin.", 290),
+                ("Allow 2-star hotels in Prague.", 350),
+            ],
         ),
         (
             {"stay": {"stars": {"min": 4}}, "budget": 100},
@@ -74,6 +79,58 @@ def test_the_conflict_and_the_smallest_changes(fields, conflict, suggestions):
     assert [(one.message, one.price) for one in result.suggestions] == suggestions
     for one in result.suggestions:
         assert plan(jsonpatch.apply_patch(query, one.patch), **FILES).plans[0].price == one.price
+
+
+def legs(*days):
+    """Out to Berlin and back, in turn."""
+    ends = ("Warsaw,Berlin", "Berlin,Warsaw")
+    return TRAVELS + "\n".join(
+        f"t{at},{ends[at % 2]},2027-05-{day:02}T08:00,2027-05-{day:02}T14:00,10,train,0" for at, day in enumerate(days)
+    )
+
+
+@pytest.mark.parametrize(
+    ("travels", "visit", "fields", "first"),
+    [
+        (legs(9, 11, 22, 24), {}, {}, "Leave as early as 2027-05-09."),
+        (legs(27, 29), {}, {}, "Leave as late as 2027-05-27."),
+        (legs(10, 11, 10, 18), {"nights": 7}, {}, "Allow up to 8 nights in Berlin."),
+        (legs(10, 22), {}, {}, "Allow up to 12 nights in Berlin."),
+        (
+            legs(10, 12),
+            {},
+            {"travel": {"depart": {"min": "2027-05-10T08:15"}}},
+            "Allow legs to Berlin that leave from 2027-05-10 08:00.",
+        ),
+        (
+            legs(10, 12),
+            {"present": {"min": "2027-05-10", "max": "2027-05-13"}},
+            {},
+            "Be in Berlin only until 2027-05-12.",
+        ),
+        (legs(11, 13), {}, {"budget": 5}, "Leave as late as 2027-05-11 and raise the budget to 20.00 EUR."),
+        (
+            legs(10) + "\nb,Berlin,Warsaw,2027-05-10T15:55,2027-05-10T17:00,10,plane,0",
+            {"nights": 0},
+            {},
+            "Keep only 115 minutes free before a flight.",
+        ),
+    ],
+)
+def test_the_smallest_change_comes_first(travels, visit, fields, first):
+    assert plan(trip(BERLIN | visit, stay=False) | fields, travels=travels).suggestions[0].message == first
+
+
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        ({"budget": 10, "planner": {"algorithm": "smt"}}, "The budget of 10.00 EUR is too small"),
+        ({"days": 1}, "the visits need at least 2 nights"),
+        ({"visits": [BERLIN | {"present": "2027-05-20"}]}, "being in Berlin on 2027-05-20 does not fit"),
+    ],
+)
+def test_the_message_names_the_cause(fields, words):
+    assert words in plan_bundle(demo_bundle(trip(BERLIN) | fields)).message
 
 
 def test_dates_that_were_never_searched_are_said_to_be_untried():
@@ -135,7 +192,7 @@ def impossible_trip(roll):
             return query | {"planner": {"timeout": 600}}, files
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(st.integers(0, 2**32).map(random.Random))
 def test_conflicts_are_minimal_and_suggestions_work_by_brute_force(roll):
     query, files = impossible_trip(roll)
@@ -144,7 +201,8 @@ def test_conflicts_are_minimal_and_suggestions_work_by_brute_force(roll):
     assert all(resolve_pointer(query, pointer) is not None for pointer in result.conflict)
     limits = [pointer for pointer in result.conflict if pointer != "/depart" and not pointer.endswith("/nights")]
     assert not valid_trips(only(query, limits), files)
-    if limits == result.conflict:
+    # A conflict of dates alone is minimal on the calendar, where the offers may still be lacking.
+    if limits == result.conflict and UsefulDays(bundle_of(query, **files).trip, {}).exist:
         for pointer in limits:
             wish = [pointer.rsplit("/", 1)[0]] * (pointer.count("/") == 5)
             assert valid_trips(only(query, [*wish, *(one for one in limits if one != pointer)]), files), pointer

@@ -4,7 +4,7 @@ import { button, el } from "./dom.js";
 import { capital, counted, day, money } from "./format.js";
 
 const WEEK = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
-const NO_PRICE = { infeasible: "no trip", timeout: "not planned" };
+const NO_PRICE = { infeasible: "no trip", timeout: "untried" };
 const idsOf = (plan) => plan.items.map(({ offer_id: id, begin }) => id + begin).join();
 
 /** The plans, and then those of other goals. Each has the name by which the agent knows it. */
@@ -39,6 +39,7 @@ export function planPicker(options, choose) {
 
 export function saving({ typed_order: typed, plans: [plan] }) {
   if (typed?.outcome === "infeasible") return el("p", { class: "saving" }, "The order that you typed has no trip.");
+  if (typed?.needs_breaks) return el("p", { class: "saving" }, "The order that you typed only works with changes on the way.");
   if (!Number(typed?.saving)) return null;
   const amount = money(typed.saving.replace("-", ""), plan.currency);
   const words = typed.saving > 0 ? ["This order saves ", el("b", {}, amount), " against"] : [`This order is the better trip, for ${amount} more than`];
@@ -48,9 +49,10 @@ export function saving({ typed_order: typed, plans: [plan] }) {
 export function priceCalendar({ calendar = [], plans: [plan] }, apply) {
   if (!calendar.length) return null;
   const lowest = Math.min(...calendar.map(({ price }) => Number(price ?? Infinity)));
-  const cells = calendar.map(({ day: date, price, outcome }, index) => {
+  const cells = calendar.map(({ day: date, price, outcome, lowest_price: cheapest }, index) => {
     const shown = price ? `${outcome === "feasible" ? "≈ " : ""}${money(price, plan.currency, 0)}` : NO_PRICE[outcome];
-    const cell = button([el("span", {}, day(date, { day: "numeric", month: "short" })), el("b", {}, shown)], () => apply([{ op: "replace", path: "/depart", value: date }]), {
+    const from = Number(cheapest) < Number(price) && el("span", {}, `from ${money(cheapest, plan.currency, 0)}`);
+    const cell = button([el("span", {}, day(date, { day: "numeric", month: "short" })), el("b", {}, shown), from], () => apply([{ op: "replace", path: "/depart", value: date }]), {
       class: Number(price) === lowest && "lowest",
       disabled: outcome === "infeasible",
       "aria-current": date === plan.first_day && "date",
@@ -63,7 +65,7 @@ export function priceCalendar({ calendar = [], plans: [plan] }, apply) {
     "div",
     { class: "card" },
     el("h3", {}, "Leave on another day"),
-    el("p", { class: "hint" }, "The price of the best trip for each first day. Choose one to plan it.", rough),
+    el("p", { class: "hint" }, "The price of the best trip for each first day, and below it of the cheapest where that is lower. Choose one to plan it.", rough),
     el("div", { class: "calendar", role: "group", "aria-label": "Price calendar" }, WEEK.map((name) => el("span", { "aria-hidden": "true" }, name)), cells),
   );
 }

@@ -14,10 +14,10 @@ export function city(label, path, placeholder, options = {}) {
   const control = node.querySelector("input");
   node.classList.add("city");
   control.after(listbox);
-  let [shown, active, timer, own] = [[], -1, 0, null];
+  let [shown, active, timer, own, fresh] = [[], -1, 0, null, false];
 
   function show(found) {
-    shown = found;
+    [shown, fresh] = [found, true];
     listbox.replaceChildren(...found.map(option));
     listbox.hidden = !found.length;
     control.setAttribute("aria-expanded", String(found.length > 0));
@@ -56,6 +56,7 @@ export function city(label, path, placeholder, options = {}) {
   control.addEventListener("input", () => {
     clearTimeout(timer);
     highlight(-1);
+    fresh = false;
     const mine = (timer = setTimeout(async () => {
       const found = await places(control.value.trim());
       if (timer === mine) show(found);
@@ -65,6 +66,7 @@ export function city(label, path, placeholder, options = {}) {
   control.addEventListener("keydown", (event) => {
     const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
     if (step && shown.length) highlight((Math.max(active, step < 0 ? 0 : -1) + step + shown.length) % shown.length);
+    else if (event.key === "Enter" && shown.length && !fresh && active < 0) close();
     else if (event.key === "Enter" && shown.length) take(shown[Math.max(active, 0)]);
     else if (event.key === "Escape" && shown.length) close();
     else return;

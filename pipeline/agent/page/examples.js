@@ -12,7 +12,7 @@ export const EXAMPLES = {
     stay: { stars: { min: 3 } },
     visits: [visit("Vienna, AT", 2, 3, "concert"), visit("Berlin, DE", 2, 3, "museum", "museum"), visit("Prague, CZ", 2, 2, "tour")],
   }),
-  "Italy by train": () => ({
+  Italy: () => ({
     start: "Milan, IT",
     depart: { min: soon(0), max: soon(2) },
     travel: { types: ["train"] },
@@ -25,7 +25,7 @@ export const EXAMPLES = {
     visit_count: 3,
     visits: ["Lisbon, PT", "Barcelona, ES", "Amsterdam, NL", "Copenhagen, DK", "Munich, DE", "Edinburgh, GB"].map((city) => ({ ...visit(city, 2, 2), optional: true })),
   }),
-  "Across the Pacific": () => ({
+  Pacific: () => ({
     start: "San Francisco, CA, US",
     depart: { min: soon(0), max: soon(4) },
     currency: "USD",

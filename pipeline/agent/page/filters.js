@@ -26,9 +26,11 @@ export function stayFilter(legend, { perVisit = false } = {}) {
       grid(range("Stars", "stars", { max: 5 }), range("Score", "score", { max: 10 }), range("Price of the stay", "price")),
     ),
   ];
-  return scope(group(legend, "filter", fields), "stay", {
-    out: (filter) => (filter?.none ? false : filter),
-    into: (value) => (value === false ? { none: true } : value),
+  // A visit may ask for any hotel where the trip as a whole has none.
+  const anyway = tick("A hotel here, even with “No hotels”", "any");
+  return scope(group(legend, "filter", fields, perVisit && anyway), "stay", {
+    out: ({ none, any, ...filter } = {}) => (none ? false : Object.keys(filter).length ? filter : any),
+    into: (value) => (value === false ? { none: true } : value === true ? { any: true } : value),
   });
 }
 

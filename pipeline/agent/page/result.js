@@ -93,7 +93,7 @@ function summary(result, option, link) {
 function notices({ demo, warnings }) {
   const others = warnings.filter((warning) => !(demo && warning.startsWith("Demo offers are invented")));
   return [
-    demo && el("p", { class: "notice demo" }, el("b", {}, "Demo."), " Offers with a demo price are invented. Their times and prices are not real, and they cannot be booked."),
+    demo && el("p", { class: "notice demo" }, el("b", {}, "Demo."), " Offers with a demo price are invented. They are not real, and cannot be booked."),
     others.length > 0 && el("ul", { class: "notice", "aria-label": "Notes" }, others.map((warning) => el("li", {}, warning))),
   ];
 }

@@ -87,7 +87,7 @@ def test_from_an_empty_form_to_a_calendar_by_keyboard(visit):
 
     expect(page.get_by_text("Proved optimal")).to_be_visible()
     expect(page.get_by_text("Offers with a demo price are invented")).to_be_visible()
-    expect(page.get_by_text("Demo price")).to_have_count(5)
+    expect(page.get_by_text("Demo price", exact=True)).to_have_count(5)
     expect(page.locator(".map .leg")).to_have_count(3)
     with page.expect_download() as download:
         page.get_by_role("link", name="Add to calendar").press("Enter")
@@ -108,7 +108,7 @@ def test_an_example_is_one_click_from_a_plan_and_axe_finds_nothing(visit, viewpo
     page = visit(viewport=viewport, color_scheme=scheme)
     assert violations(page) == []
     page.get_by_role("button", name="Central Europe").click()
-    expect(page.get_by_text("Proved optimal")).to_be_in_viewport()
+    expect(page.locator(".total b")).to_be_in_viewport()
     unfold(page)
     assert violations(page) == []
     assert page.evaluate("document.documentElement.scrollWidth") == viewport["width"]
@@ -116,7 +116,7 @@ def test_an_example_is_one_click_from_a_plan_and_axe_finds_nothing(visit, viewpo
 
 def test_a_route_across_the_date_line_takes_the_short_way(visit):
     page = visit()
-    page.get_by_role("button", name="Across the Pacific").click()
+    page.get_by_role("button", name="Pacific").click()
     expect(page.locator(".map .leg")).to_have_count(4)
     left = {
         name: page.locator(".map .name", has_text=name).bounding_box()["x"]
@@ -248,7 +248,7 @@ def test_a_key_is_asked_for_and_a_providers_text_stays_text(visit, tmp_path):
 def test_the_page_waits_out_a_restart_of_the_server(visit, tmp_path):
     with Server(tmp_path, {}, "agent") as agent:
         page = visit(agent.url)
-        page.get_by_role("button", name="Italy by train").click()
+        page.get_by_role("button", name="Italy").click()
         expect(page.get_by_role("status")).to_contain_text("Queued")
     with Server(tmp_path, {"port": agent.url.rsplit(":", 1)[1]}, "serve", "--demo"):
         expect(page.get_by_text("Proved optimal")).to_be_visible()

@@ -2,9 +2,12 @@
 
 import json
 
+from pipeline.agent.store import Store, StoredQuery
+from pipeline.bus.embedded import EmbeddedLog
 from pipeline.bus.interface import CLAIM, Topic
 from schemas.result import NoPlan
 from tests.pipeline.agent.conftest import BERLIN, events_in
+from tests.pipeline.agent.test_access import APP, BOOKING
 from tests.processes import Server
 
 
@@ -45,3 +48,30 @@ async def test_any_replica_answers_for_any_query_and_the_first_result_stands(con
             for query_id in ("posted", "direct")
         ]
         assert [answer.body["message"] for answer in answers] == ["first"] * 4
+
+
+async def test_a_keys_query_takes_only_its_own_result_and_bus_readers_see_the_rest(connect, tmp_path):
+    settings = {"api_keys": f"app:{APP},booking:{BOOKING}", "bus_readers": "booking"}
+    with Server(tmp_path, settings, "agent") as server:
+        app, booking = connect(server).using(APP), connect(server).using(BOOKING)
+        await app.post(BERLIN | {"id": "mine"})
+        async with EmbeddedLog(tmp_path / "data") as log:
+            for query_id in ("mine", "direct"):
+                await log.publish(Topic.QUERIES, query_id, json.dumps(BERLIN | {"adults": 2}).encode())
+                await log.publish(
+                    Topic.RESULTS, query_id, NoPlan(id=query_id, reason="timeout", message="Theirs").encode()
+                )
+        asked = [(booking, "direct?wait=60"), (app, "direct"), (booking, "mine"), (app, "mine?wait=0.5")]
+        assert [(await client.get(f"/v1/queries/{path}")).status for client, path in asked] == [200, 404, 404, 202]
+
+
+async def test_the_earliest_query_for_an_id_stands_in_whatever_order_it_is_read(tmp_path):
+    early, late = (
+        StoredQuery("id", owner, owner, time_ms, True, b"{}") for owner, time_ms in (("app", 1), ("other", 2))
+    )
+    for name, rows in (("one", [early, late]), ("other", [late, early])):
+        async with Store(tmp_path, name) as store:
+            await store.add(Topic.QUERIES, rows, {})
+            assert await store.query("id") == early
+            await store.start_anew(Topic.QUERIES)
+            assert (await store.query("id"), store.pending) == (None, 0)

@@ -126,3 +126,14 @@ def test_a_malformed_constraint_is_refused_with_its_position(constraint, column,
 def test_a_faulty_problem_is_refused(problem, words):
     with pytest.raises(BadInputError, match=words):
         space_of(problem)
+
+
+def test_one_huge_price_does_not_blur_the_others():
+    prices = [100.4, 100.1, 100.2, 100.3, 1e14]
+    problem = problem_of(
+        [{"k": k, "price": price} for k, price in enumerate(prices)],
+        [{"k": k} for k in range(5)],
+        constraints=["o1.k == o2.k"],
+        price=-1,
+    )
+    assert {solved(problem, "smt", seed)[1] for seed in range(4)} == {-100.1}
