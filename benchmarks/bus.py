@@ -29,7 +29,7 @@ from planner_worker.planning import plan_bundle
 from tests.processes import Kafka, Role
 
 CORES = 2
-WARM_UP, IDLE, BACKLOG = 1000, 200, 600
+WARM_UP, IDLE, BACKLOG = 300, 100, 200
 OFFERED_SHARE = 0.5
 
 

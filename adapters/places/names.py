@@ -1,20 +1,32 @@
 """One spelling for all the ways to write a name."""
 
-import re
 import unicodedata
 
-_ACCENTS = re.compile("[\u0300-\u036f'’‘`ʻʼ\u200b\ufeff]")
-_SEPARATORS = re.compile(r"[-–.,()/ \t\r\xa0]{2,}|[-–.,()/\t\r\xa0]")
+import numpy as np
+
+_DROPPED = [*range(0x300, 0x370), *map(ord, "'’‘`ʻʼ\u200b\ufeff")]
+_SEPARATORS = "-–.,()/\t\r\xa0"
 # Letters that Unicode does not take apart into a base and an accent.
-_PLAIN = {"ł": "l", "ø": "o", "đ": "d", "ð": "d", "þ": "th", "æ": "ae", "œ": "oe", "ı": "i", "ħ": "h"}
+_PLAIN = {"ł": "l", "ø": "o", "đ": "d", "ð": "d", "ı": "i", "ħ": "h"}
+_PAIRS = {"þ": "th", "æ": "ae", "œ": "oe"}
+_SPACE, _LINE, _NOTHING = ord(" "), ord("\n"), 0xFFFF
+_CHANGED = np.arange(0x10000, dtype=np.uint16)
+_CHANGED[_DROPPED] = _NOTHING
+_CHANGED[list(map(ord, _SEPARATORS))] = _SPACE
+_CHANGED[list(map(ord, _PLAIN))] = list(map(ord, _PLAIN.values()))
 
 
 def folded_lines(text: str) -> str:
-    """Each line without case, accents or punctuation. Whole indexes go through this in one piece."""
-    text = _ACCENTS.sub("", unicodedata.normalize("NFKD", f"\n{text}").casefold())
-    for letter, plain in _PLAIN.items():
-        text = text.replace(letter, plain)
-    return _SEPARATORS.sub(" ", text).replace(" \n", "\n").replace("\n ", "\n").replace("\nst ", "\nsaint ")[1:]
+    """Each line without case, accents or punctuation. Whole indexes go through this in one piece, hence NumPy."""
+    text = unicodedata.normalize("NFKD", f"\n{text}").casefold()
+    for letter, pair in _PAIRS.items():
+        text = text.replace(letter, pair)
+    codes = _CHANGED[np.frombuffer(text.encode("utf-16-le", "surrogatepass"), np.uint16)]
+    codes = codes[codes != _NOTHING]
+    before = np.roll(codes, 1)
+    codes = codes[(codes != _SPACE) | ((before != _SPACE) & (before != _LINE))]
+    codes = codes[(codes != _SPACE) | (np.append(codes[1:], _SPACE) != _LINE)]
+    return codes.tobytes().decode("utf-16-le", "surrogatepass").replace("\nst ", "\nsaint ")[1:]
 
 
 def folded(name: str) -> str:

@@ -1,5 +1,6 @@
 """The `tripics` command. Each command loads its own work, so that --help is instant."""
 
+import gc
 import os
 import sys
 from pathlib import Path
@@ -132,6 +133,8 @@ app.add_typer(problem_commands.commands)
 def main() -> None:
     # The planner's arrays are too small to gain from threads, and a pool of them slows every start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Modules and places are many objects that all stay. The usual threshold has them searched again and again.
+    gc.set_threshold(50_000, 20, 20)
     try:
         status = app(standalone_mode=False)
     except (KeyboardInterrupt, typer.Abort):
@@ -140,4 +143,5 @@ def main() -> None:
         from pipeline.cli.failure import report_failure
 
         status = report_failure(error, as_json="--json" in sys.argv)
+    gc.freeze()  # Spares the last collection.
     sys.exit(status)
