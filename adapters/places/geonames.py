@@ -36,7 +36,11 @@ class Town:
 
     @classmethod
     def of(cls, entry: dict[str, Any]) -> "Town":
-        return cls(
+        return cls(*cls.fields_in(entry))
+
+    @staticmethod
+    def fields_in(entry: dict[str, Any]) -> tuple[Any, ...]:
+        return (
             entry["geonameid"],
             entry["name"],
             entry["latitude"],
@@ -81,8 +85,9 @@ class Cities:
 
     def __init__(self) -> None:
         entries = orjson.loads((_DATA / "cities15000.json").read_bytes()).values()
-        self.towns = sorted(map(Town.of, entries), key=lambda town: -town.population)
-        self._names = folded_lines("".join(f"\n\0\n{town.spellings}" for town in self.towns) + "\n").encode()
+        # A query needs only a few of them as objects.
+        self._rows = list(map(Town.fields_in, sorted(entries, key=lambda entry: -entry["population"])))
+        self._names = folded_lines("".join([f"\n\0\n{row[-1]}" for row in self._rows]) + "\n").encode()
         self._starts = np.flatnonzero(np.frombuffer(self._names, dtype=np.uint8) == 0)
 
     def named(self, name: str) -> list[Town]:
@@ -100,24 +105,25 @@ class Cities:
         return list(dict.fromkeys(best))[:count]
 
     def around(self, point: Point, km: float) -> list[Town]:
-        return [self.towns[index] for index in np.flatnonzero(distance_km(point, *self._points) <= km)]
+        return [Town(*self._rows[index]) for index in np.flatnonzero(distance_km(point, *self._points) <= km)]
 
     def _matches(self, text: str) -> Iterator[Town]:
         needle, at = text.encode(errors="replace"), 0
         while (at := self._names.find(needle, at)) >= 0:
             index = int(np.searchsorted(self._starts, at, side="right")) - 1
-            yield self.towns[max(index, 0)]
-            at = self._starts[index + 1] if index + 1 < len(self.towns) else len(self._names)
+            yield Town(*self._rows[max(index, 0)])
+            at = self._starts[index + 1] if index + 1 < len(self._rows) else len(self._names)
 
     @cached_property
     def _points(self) -> Any:
-        return np.array([town.point for town in self.towns]).T
+        return np.array([row[2:4] for row in self._rows]).T
 
     @cached_property
     def _spellings(self) -> dict[str, Town]:
-        others = {name: town for town in reversed(self.towns[:600]) for name in town.names if name.isascii()}
-        main = folded_lines("\n".join(town.name for town in self.towns)).split("\n")
-        return others | dict(zip(reversed(main), reversed(self.towns), strict=True))
+        towns = [Town(*row) for row in self._rows]
+        others = {name: town for town in reversed(towns[:600]) for name in town.names if name.isascii()}
+        main = folded_lines("\n".join(town.name for town in towns)).split("\n")
+        return others | dict(zip(reversed(main), reversed(towns), strict=True))
 
 
 def cities() -> Cities:

@@ -26,7 +26,7 @@ def folded_lines(text: str) -> str:
     before = np.roll(codes, 1)
     codes = codes[(codes != _SPACE) | ((before != _SPACE) & (before != _LINE))]
     codes = codes[(codes != _SPACE) | (np.append(codes[1:], _SPACE) != _LINE)]
-    return codes.tobytes().decode("utf-16-le", "surrogatepass").replace("\nst ", "\nsaint ")[1:]
+    return str(codes.tobytes(), "utf-16-le", "surrogatepass").replace("\nst ", "\nsaint ")[1:]
 
 
 def folded(name: str) -> str:
