@@ -75,7 +75,7 @@ def _naturalness(cells: tuple[str, ...]) -> float:
 
 @cache
 def _town_names() -> set[str]:
-    return {name for town in cities().towns for name in town.spellings.lower().split("\n") if not name.isascii()}
+    return {name for name in cities().spellings.lower().split("\n") if not name.isascii()}
 
 
 @cache

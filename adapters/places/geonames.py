@@ -90,6 +90,11 @@ class Cities:
         self._names = folded_lines("".join([f"\n\0\n{row[-1]}" for row in self._rows]) + "\n").encode()
         self._starts = np.flatnonzero(np.frombuffer(self._names, dtype=np.uint8) == 0)
 
+    @property
+    def spellings(self) -> str:
+        """All names of all towns, one to a line."""
+        return "\n".join(row[-1] for row in self._rows)
+
     def named(self, name: str) -> list[Town]:
         return list(self._matches(f"\n{folded(name)}\n")) if folded(name) else []
 

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from planner_worker.deadline import Deadline
+from planner_worker.deadline import Deadline, OutOfTimeError
+from planner_worker.paper.smt import smt_gen
 from planner_worker.problem.constraints import Constraint, Junction, sets_of
-from planner_worker.problem.model import Choice
+from planner_worker.problem.model import Choice, Solution
 from planner_worker.problem.space import RELATIONS, Space
 
 Changes = dict[int, int]
@@ -91,3 +92,17 @@ class Walk:
         if id(part) not in self._lists:
             self._lists[id(part)] = part.tolist()
         return self._lists[id(part)]
+
+
+def walk_from_smt(space: Space, deadline: Deadline, seed: int, search: Callable[[Walk, Random], None]) -> Solution:
+    """The best that a search finds from Z3's first solution."""
+    starts, smt_seconds = smt_gen(space, deadline, seed)
+    if not starts:
+        return Solution(None, proved=True, smt_seconds=smt_seconds)
+    roll = Random(seed)
+    try:
+        walk = Walk(space, starts[0], roll, deadline)
+    except OutOfTimeError:
+        return Solution(starts[0], smt_seconds=smt_seconds)
+    search(walk, roll)
+    return Solution(walk.best, smt_seconds=smt_seconds)
