@@ -23,7 +23,7 @@ def scgeo(space: Space, deadline: Deadline, seed: int, params: GeoParameters, *,
                 return candidate.broken, -candidate.quality  # The order of Q - pun ** BC, which would overflow.
             return (1, roll.random()) if candidate.broken else (0, -candidate.quality)
 
-        # Lines 14 to 21 draw a rank k until one is accepted with probability k ** -tau. One weighted draw does the same.
+        # Lines 14 to 21 draw ranks until one, k, is accepted with probability k ** -tau. This is the same in one draw.
         chances = list(accumulate(rank**-params.tau for rank in range(1, space.size + 1)))
         for _ in range(params.iterations):
             if deadline.left() <= 0:
