@@ -14,6 +14,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def examples(count):
+    """For the slow comparisons with brute force. THOROUGH=10 tries ten times as many."""
+    return settings(max_examples=count * int(os.environ.get("THOROUGH", "1")))
+
+
 @pytest.fixture(autouse=True)
 def no_outside_settings(monkeypatch, tmp_path):
     """A developer's own settings must not reach the tests."""

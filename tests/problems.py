@@ -11,7 +11,7 @@ from planner_worker.problem.solving import solve
 from planner_worker.problem.space import Space
 from tests.trips import EXAMPLES
 
-EXAMPLE_FILE = EXAMPLES / "berlin-problem.json"
+EXAMPLE_FILE = EXAMPLES / "problems" / "berlin.json"
 
 
 def example(**changes):

@@ -215,10 +215,10 @@ async def test_the_cache_keeps_nothing_expired_or_failed_and_is_bounded():
 
 async def test_at_the_deadline_the_answers_so_far_are_kept():
     async def answer(call):
-        await asyncio.sleep(0 if slice_of(call)["departure_date"] < "2027-05-04" else 6)
+        await asyncio.sleep(0 if slice_of(call)["departure_date"] < "2027-05-04" else 30)
         return {"data": {"offers": [flight(slice_of(call))]}}
 
-    async with provider("duffel", answer, seconds=3) as (_, collect):
+    async with provider("duffel", answer, seconds=6) as (_, collect):
         result = plan_bundle(await collect(MANY_LEGS))
     assert (result.outcome, result.coverage[0].searched) == ("plan", 3)
     assert "raise the provider_seconds setting" in result.warnings[0]

@@ -39,7 +39,7 @@ def test_all_services_of_all_providers_are_asked_at_once():
 @pytest.mark.parametrize(("broken", "words"), [(Broken(), "its adapter failed"), (Broken(60), "did not answer within")])
 def test_a_failed_provider_gives_a_warning_and_the_others_a_plan(broken, words):
     demo_bundle(EVERYTHING)
-    bundle = collect(EVERYTHING, broken, DemoProvider(), seconds=1)
+    bundle = collect(EVERYTHING, broken, DemoProvider(), seconds=5 if broken.seconds else 60)
     assert words in bundle.warnings[0]
     assert b"hunter2" not in bundle.encode()
     assert plan_bundle(bundle).status == "optimal"

@@ -31,7 +31,7 @@ def test_an_itinerary_runs_day_by_day():
 def test_a_simple_trip_needs_no_file_and_demo_offers_are_labelled():
     done = tripics("plan", *FLAGS, "--demo")
     assert done.returncode == 0
-    assert done.stdout.startswith("DEMO: these offers are invented")
+    assert done.stdout.startswith("DEMO: offers marked demo are invented")
     assert done.stdout.count("(demo)") == 5
 
 

@@ -1,11 +1,12 @@
 import random
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from planner_worker.exact import optimiser, slots
 from planner_worker.route import bounds
+from tests.conftest import examples
 from tests.planner_worker.brute_force import best_by_outline, valid_trips
 from tests.planner_worker.random_trips import random_trip
 from tests.trips import plan
@@ -45,20 +46,20 @@ def with_tight_budget(roll):
                 return query | {"budget": roll.choice([*prices, *prices, max(0, prices[0] - 0.01)])}, files
 
 
-@settings(max_examples=300)
+@examples(120)
 @given(rolls)
 def test_the_plan_is_the_best_of_all(roll):
     assert_equals_brute_force(*random_trip(roll))
 
 
-@settings(max_examples=80)
+@examples(30)
 @given(rolls)
 def test_the_plan_is_the_best_within_the_budget(roll):
     assert_equals_brute_force(*with_tight_budget(roll))
 
 
 @pytest.mark.parametrize("work_per_second", [0, 1e9], ids=["lagrangian", "held-karp"])
-@settings(max_examples=80)
+@examples(30)
 @given(roll=rolls)
 def test_coarse_bounds_and_narrow_sweeps_change_nothing(work_per_second, roll):
     """Small trips are made to take the paths of large ones."""

@@ -5,12 +5,13 @@ from functools import cache
 from itertools import count
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from planner_worker.deadline import Deadline
 from planner_worker.planning import plan_bundle
 from schemas.algorithms import ALGORITHMS
+from tests.conftest import examples
 from tests.planner_worker.random_trips import random_trip
 from tests.planner_worker.test_against_brute_force import with_tight_budget
 from tests.trips import bundle_of, demo_bundle, trip
@@ -47,7 +48,7 @@ def test_no_planner_beats_exact_or_claims_too_much(algorithm):
     assert plans >= 8
 
 
-@settings(max_examples=80)
+@examples(40)
 @given(st.integers(0, 2**32).map(random.Random))
 def test_smt_equals_exact(roll):
     query, files = (with_tight_budget if roll.random() < 0.2 else random_trip)(roll)

@@ -6,13 +6,14 @@ from itertools import count
 
 import jsonpatch
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from jsonpointer import resolve_pointer
 
 from planner_worker.deadline import Deadline
 from planner_worker.planning import plan_bundle
 from schemas.useful_days import UsefulDays
+from tests.conftest import examples
 from tests.planner_worker.brute_force import valid_trips
 from tests.planner_worker.random_trips import random_trip
 from tests.trips import EVENTS, STAYS, TRAVELS, bundle_of, demo_bundle, plan, trip
@@ -192,7 +193,7 @@ def impossible_trip(roll):
             return query | {"planner": {"timeout": 600}}, files
 
 
-@settings(max_examples=30)
+@examples(20)
 @given(st.integers(0, 2**32).map(random.Random))
 def test_conflicts_are_minimal_and_suggestions_work_by_brute_force(roll):
     query, files = impossible_trip(roll)

@@ -49,7 +49,7 @@ async def connect():
 
 @pytest.fixture(scope="session")
 def demo_server(tmp_path_factory):
-    settings = {"cors_origins": "https://app.example", "query_burst": 10_000, "planner_seconds": 20}
+    settings = {"cors_origins": "https://app.example", "query_burst": 10_000}
     with Server(tmp_path_factory.mktemp("serve"), settings, "serve", "--demo") as server:
         yield server
 

@@ -8,6 +8,8 @@ from pathlib import Path
 import pytest
 
 from tests.pipeline.agent.conftest import BERLIN, events_in
+from tests.processes import Server
+from tests.trips import EXAMPLES
 
 
 async def test_from_a_query_to_its_result_events_and_calendar(api):
@@ -117,7 +119,16 @@ async def test_the_page_has_a_strict_policy_and_the_agent_has_metrics(api):
     assert 'tripics_http_responses_total{route="/",status="200"}' in (await api.get("/metrics")).body
 
 
-def test_schemathesis_finds_no_fault(demo_server):
+@pytest.fixture
+def hasty_server(tmp_path):
+    """Generated queries can be very hard to plan."""
+    with Server(
+        tmp_path, {"query_burst": 10_000, "planner_seconds": 0.3}, "serve", "--offers", EXAMPLES / "danube" / "offers"
+    ) as server:
+        yield server
+
+
+def test_schemathesis_finds_no_fault(hasty_server):
     # A query can fit the schema and still name an unknown city, or have its dates the wrong way round.
     Path("schemathesis.toml").write_text(
         '[checks.positive_data_acceptance]\nexpected-statuses = ["2xx", "404", "409", "422"]\n'
@@ -125,7 +136,7 @@ def test_schemathesis_finds_no_fault(demo_server):
     command = [
         Path(sys.executable).with_name("schemathesis"),
         "run",
-        f"{demo_server.url}/openapi.json",
+        f"{hasty_server.url}/openapi.json",
         "--seed",
         "1",
         "--max-examples",

@@ -288,7 +288,7 @@ def test_other_plans_and_other_days_are_one_click_away(visit):
 
     days = page.get_by_role("group", name="Price calendar").get_by_role("button")
     expect(days).to_have_count(7)
-    date = days.last.locator("span").inner_text()
+    date = days.last.locator("span").first.inner_text()
     days.last.click()
     expect(days).to_have_count(0)
     expect(page.locator(".headline p")).to_contain_text(f"{date} –")
