@@ -164,6 +164,8 @@ class GtfsProvider(SearchingProvider):
         warnings = [f"{counted(feed.words['skipped'], 'row')} of the feed could not be read."] * bool(
             feed.words["skipped"]
         )
+        garbled = any("\ufffd" in ticket.name + ticket.from_station + ticket.to_station for ticket in found.items)
+        warnings += ["some names are garbled, as the feed is not in UTF-8. Save its files as UTF-8."] * garbled
         covered = day_of(search.day) in feed.covered
         warnings += (
             [] if covered else [f"the feed does not cover all of these dates, only {timetable.dates}. Get a newer one."]

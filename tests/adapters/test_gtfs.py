@@ -212,3 +212,11 @@ def test_a_coach_in_the_small_hours_is_searched_where_only_that_fits_the_dates(t
         ).outcome
         == "plan"
     )
+
+
+def test_a_folder_is_a_feed_too_and_names_in_a_code_page_are_pointed_out(tmp_path):
+    with zipfile.ZipFile(feed(tmp_path, "a: W 08:00, P 11:00")) as archive:
+        archive.extractall(tmp_path / "folder")
+    (tmp_path / "folder" / "nested" / "stops.txt").write_bytes(FEED["stops"].encode("cp1250"))
+    bundle = found(tmp_path / "folder", end="Poznań")
+    assert (len(bundle.tickets), "not in UTF-8" in bundle.warnings[0]) == (1, True)
