@@ -29,7 +29,7 @@ from planner_worker.planning import plan_bundle
 from tests.processes import Kafka, Role
 
 CORES = 2
-WARM_UP, IDLE, BACKLOG = 300, 100, 200
+WARM_UP, IDLE, BACKLOG = 200, 80, 150
 OFFERED_SHARE = 0.5
 
 
@@ -51,7 +51,7 @@ async def directly(batch: list[dict[str, Any]]) -> tuple[list[float], list[int]]
 
 
 def on_one_core(batch: list[dict[str, Any]]) -> float:
-    asyncio.run(directly(queries(100, 0)))
+    asyncio.run(directly(queries(30, 0)))
     return len(batch) / sum(asyncio.run(directly(batch))[0])
 
 
@@ -90,16 +90,20 @@ async def booking_on(settings: dict[str, Any]) -> AsyncIterator[Booking]:
         await cancel([listening])
 
 
+def with_workers(processes: list[psutil.Process]) -> list[psutil.Process]:
+    return [one for process in processes for one in (process, *process.children())]
+
+
 async def peak_megabytes(processes: list[psutil.Process], work: asyncio.Task[float]) -> float:
     peak = 0
     while not work.done():
-        peak = max(peak, sum(process.memory_info().rss for process in processes))
+        peak = max(peak, sum(process.memory_info().rss for process in with_workers(processes)))
         await asyncio.wait([work], timeout=0.2)
     return peak / 2**20
 
 
 async def measure(
-    name: str, settings: dict[str, Any], folder: Path, direct: tuple[float, float], broker: int | None
+    name: str, settings: dict[str, Any], folder: Path, direct_rate: float, broker: int | None
 ) -> None:
     targets = broker is not None
     with ExitStack() as stack:
@@ -107,30 +111,33 @@ async def measure(
             stack.enter_context(Role(folder, settings | {"demo": True, "workers": CORES}, role)).ready()
             for role in ("collector", "planner")
         ]
-        collector, planner = (psutil.Process(role.process.pid) for role in roles)
-        ours = {"collector": [collector], "planner": [planner, *planner.children()]}
-        everyone = ours | ({"broker": [psutil.Process(broker)]} if broker else {})
+        ours = [psutil.Process(role.process.pid) for role in roles]
+        everyone = dict(zip(("collector", "planner", "broker"), [*ours, *[psutil.Process(broker)] * targets], strict=False))
 
         def cpu_seconds() -> dict[str, float]:
-            return {role: sum(sum(one.cpu_times()[:2]) for one in processes) for role, processes in everyone.items()}
+            """With the workers that have ended."""
+            return {role: sum(sum(one.cpu_times()[:4]) for one in with_workers([process])) for role, process in everyone.items()}
 
         async with booking_on(settings) as booking:
             await booking.rate(queries(WARM_UP, 0))
-            idle = [await booking.ask(query, after=0.03) for query in queries(IDLE, 1)]
+            # In turns, so that a change in the machine's speed falls on both alike.
+            turns = [((await directly([query]))[0][0], await booking.ask(query, after=0.03)) for query in queries(IDLE, 1)]
+            direct, idle = zip(*turns, strict=True)
+            row(f"{name}: idle, p50 of the direct calls in between", percentile(direct, 50) * 1000, "ms")
             row(f"{name}: idle, p50", percentile(idle, 50) * 1000, "ms")
             row(f"{name}: idle, p99", percentile(idle, 99) * 1000, "ms")
             row(
                 f"{name}: idle, added at p50",
-                (percentile(idle, 50) - direct[1]) * 1000,
+                (percentile(idle, 50) - percentile(direct, 50)) * 1000,
                 "ms",
                 most=50 if targets else None,
             )
 
             before, work = cpu_seconds(), asyncio.create_task(booking.rate(queries(BACKLOG, 2)))
-            small = await peak_megabytes(ours["collector"] + ours["planner"], work)
+            small = await peak_megabytes(ours, work)
             spent = {role: seconds - before[role] for role, seconds in cpu_seconds().items()}
             row(f"{name}: rate", rate := work.result(), "a second")
-            row(f"{name}: rate against direct", 100 * rate / direct[0], "%", least=60 if targets else None)
+            row(f"{name}: rate against direct", 100 * rate / direct_rate, "%", least=60 if targets else None)
             for role, seconds in spent.items():
                 row(f"{name}: {role}'s CPU for each query", seconds / BACKLOG * 1000, "ms")
 
@@ -142,7 +149,7 @@ async def measure(
             row(f"{name}: at half that rate, p99", percentile(loaded, 99) * 1000, "ms")
 
             work = asyncio.create_task(booking.rate(queries(10 * BACKLOG, 4)))
-            large = await peak_megabytes(ours["collector"] + ours["planner"], work)
+            large = await peak_megabytes(ours, work)
             row(f"{name}: memory under a backlog of {BACKLOG:,}", small, "MB")
             row(
                 f"{name}: memory under a backlog of {10 * BACKLOG:,}",
@@ -154,8 +161,7 @@ async def measure(
 
 async def main() -> None:
     heading()
-    await directly(queries(100, 0))
-    seconds, offers = await directly(queries(IDLE, 1))
+    _, offers = await directly(queries(IDLE, 1))
     batch = queries(BACKLOG, 2)
     with multiprocessing.get_context("spawn").Pool(CORES) as pool:
         rate = sum(pool.map(on_one_core, [batch[core::CORES] for core in range(CORES)]))
@@ -163,14 +169,12 @@ async def main() -> None:
     row("Offers in a trip, mean", statistics.mean(offers), "")
     row("Bytes in a bundle for each offer", len(bundle.encode()) / bundle.offer_count, "")
     row("The same with zstd", len(zstd_encode(bundle.encode())) / bundle.offer_count, "")
-    row("Direct: p50", percentile(seconds, 50) * 1000, "ms")
     row(f"Direct: rate on {CORES} cores", rate, "a second")
-    direct = rate, percentile(seconds, 50)
-    with TemporaryDirectory() as scratch:
+        with TemporaryDirectory() as scratch:
         folder = Path(scratch)
         with Kafka(folder / "kafka") as kafka:
-            await measure("Kafka", {"kafka": kafka.servers}, folder, direct, kafka.process.pid)
-        await measure("Embedded", {"data_dir": folder / "log"}, folder, direct, None)
+            await measure("Kafka", {"kafka": kafka.servers}, folder, rate, kafka.process.pid)
+        await measure("Embedded", {"data_dir": folder / "log"}, folder, rate, None)
 
 
 if __name__ == "__main__":

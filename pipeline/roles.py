@@ -4,6 +4,7 @@ import asyncio
 import signal
 import sys
 from collections.abc import Awaitable, Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack
 from typing import Protocol
 
@@ -21,6 +22,7 @@ from pipeline.runner import Runner
 from pipeline.settings import Settings
 from pipeline.tasks import cancel, until_the_bus_answers
 
+_THREADS_BESIDE_AN_AGENT = 3
 log = structlog.get_logger()
 
 
@@ -47,8 +49,10 @@ class Process:
         return self._running and all(role.ready for role in self._roles)
 
     async def run(self, makers: Sequence[Callable[["Process"], Awaitable[Role]]]) -> None:
-        # Collecting runs in threads. At Python's usual 5 ms, they would delay every step of a reply that long.
-        sys.setswitchinterval(0.0005)
+        if agent in makers and collector in makers:
+            # Collecting runs in threads, and at every step of a reply the agent must wait its turn among them.
+            sys.setswitchinterval(0.001)
+            asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_THREADS_BESIDE_AN_AGENT))
         stop = asyncio.Event()
 
         def on_signal() -> None:

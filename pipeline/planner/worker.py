@@ -23,6 +23,7 @@ def main(megabytes: int, most_seconds: float) -> None:
     # The pool decides when work ends, so that a signal to the whole process group still drains.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    os.nice(10)  # On a full machine, replies and heartbeats come before planning.
     threading.stack_size(256 * 1024)
     threading.Thread(target=_end_with, args=(os.getppid(),), daemon=True).start()
     with suppress(ValueError):  # macOS does not allow it.

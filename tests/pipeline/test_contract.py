@@ -23,7 +23,9 @@ def test_the_documents_are_up_to_date():
     assert {path.name: path.read_text("utf-8") for path in FOLDER.iterdir()} == documents(), "run: make contract"
 
 
-@pytest.mark.parametrize("path", sorted([*EXAMPLES.glob("*.json"), *EXAMPLES.rglob("query.json")]), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path", sorted([*EXAMPLES.glob("*.json"), *EXAMPLES.rglob("query.json")]), ids=lambda path: path.stem
+)
 def test_the_examples_are_valid_queries(path):
     assert list(validator("query").iter_errors(json.loads(path.read_bytes()))) == []
 
