@@ -102,9 +102,7 @@ async def peak_megabytes(processes: list[psutil.Process], work: asyncio.Task[flo
     return peak / 2**20
 
 
-async def measure(
-    name: str, settings: dict[str, Any], folder: Path, direct_rate: float, broker: int | None
-) -> None:
+async def measure(name: str, settings: dict[str, Any], folder: Path, direct_rate: float, broker: int | None) -> None:
     targets = broker is not None
     with ExitStack() as stack:
         roles = [
@@ -112,16 +110,23 @@ async def measure(
             for role in ("collector", "planner")
         ]
         ours = [psutil.Process(role.process.pid) for role in roles]
-        everyone = dict(zip(("collector", "planner", "broker"), [*ours, *[psutil.Process(broker)] * targets], strict=False))
+        everyone = dict(
+            zip(("collector", "planner", "broker"), [*ours, *[psutil.Process(broker)] * targets], strict=False)
+        )
 
         def cpu_seconds() -> dict[str, float]:
             """With the workers that have ended."""
-            return {role: sum(sum(one.cpu_times()[:4]) for one in with_workers([process])) for role, process in everyone.items()}
+            return {
+                role: sum(sum(one.cpu_times()[:4]) for one in with_workers([process]))
+                for role, process in everyone.items()
+            }
 
         async with booking_on(settings) as booking:
             await booking.rate(queries(WARM_UP, 0))
             # In turns, so that a change in the machine's speed falls on both alike.
-            turns = [((await directly([query]))[0][0], await booking.ask(query, after=0.03)) for query in queries(IDLE, 1)]
+            turns = [
+                ((await directly([query]))[0][0], await booking.ask(query, after=0.03)) for query in queries(IDLE, 1)
+            ]
             direct, idle = zip(*turns, strict=True)
             row(f"{name}: idle, p50 of the direct calls in between", percentile(direct, 50) * 1000, "ms")
             row(f"{name}: idle, p50", percentile(idle, 50) * 1000, "ms")
@@ -170,7 +175,7 @@ async def main() -> None:
     row("Bytes in a bundle for each offer", len(bundle.encode()) / bundle.offer_count, "")
     row("The same with zstd", len(zstd_encode(bundle.encode())) / bundle.offer_count, "")
     row(f"Direct: rate on {CORES} cores", rate, "a second")
-        with TemporaryDirectory() as scratch:
+    with TemporaryDirectory() as scratch:
         folder = Path(scratch)
         with Kafka(folder / "kafka") as kafka:
             await measure("Kafka", {"kafka": kafka.servers}, folder, rate, kafka.process.pid)
