@@ -41,7 +41,7 @@ def show_comparisons(result: Planned) -> None:
             (str(number), _line(plan)) for number, plan in enumerate(result.plans, start=1) if len(result.plans) > 1
         ],
         "By goal": [(name, _line(plan)) for name, plan in result.comparison.items()],
-        "The best trip for each first day": [
+        "The best trip for each first day, by quality and not by price alone": [
             (wording.day(one.day), _side(one, currency)) for one in result.calendar if one.outcome != "timeout"
         ],
     }
