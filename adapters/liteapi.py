@@ -25,8 +25,9 @@ from adapters.api import (
 )
 from adapters.rates import Rates
 from adapters.searching.allowance import SpentError
+from adapters.searching.searches import lacking_coordinates
 from adapters.web.http import Reply
-from adapters.web.settings import AtLeastOne, Positive
+from adapters.web.settings import AtLeastOne, CacheSeconds, Positive
 from schemas.clock import CHECK_IN, CHECK_OUT, HOUR
 
 _NO_AVAILABILITY = 2001
@@ -43,7 +44,7 @@ class LiteApiSettings(WebSettings):
     base_url: str = "https://api.liteapi.travel/v3.0"
     concurrency: AtLeastOne = 5
     calls_per_minute: Positive = 3000
-    cache_seconds: Annotated[float, Field(ge=0, le=1e8)] = 300
+    cache_seconds: CacheSeconds = 300
     radius_km: Annotated[float, Field(ge=1, le=100)] = 5
     hotels: Annotated[int, Field(ge=1, le=5000)] = 200
     nationality: Annotated[str, StringConstraints(pattern="^[A-Za-z]{2}$", to_upper=True)] | None = None
@@ -75,7 +76,7 @@ class LiteApi(WebProvider[LiteApiSettings]):
         return reply.status == 204 or int(reply.json["error"]["code"]) == _NO_AVAILABILITY
 
     def cannot_search(self, search: StaySearch) -> str | None:
-        return None if search.city.point else f"{search.city.name} needs lat and lon to be searched."
+        return lacking_coordinates(search.city)
 
     async def answer(self, search: StaySearch, allowance: Allowance) -> Batch[Stay]:
         rates = await self.call(self._request(search), self._cheapest_rates, allowance)

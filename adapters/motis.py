@@ -4,17 +4,16 @@ from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
-from typing import Annotated, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from pydantic import Field
 
 from adapters.api import Allowance, Batch, Credit, LegSearch, Price, Request, Service, Ticket, WebProvider, WebSettings
 from adapters.places.stations import REACH_KM, main_stations
 from adapters.searching.allowance import ProviderError, SpentError
 from adapters.searching.offers import MALFORMED
-from adapters.searching.searches import midnight
-from adapters.web.settings import AtLeastOne, Positive
+from adapters.searching.searches import lacking_coordinates, midnight
+from adapters.web.settings import AtLeastOne, CacheSeconds, Contact, Positive
 from schemas.distance import Point
 
 _ASKED_MODES = ("HIGHSPEED_RAIL", "LONG_DISTANCE", "NIGHT_RAIL", "REGIONAL_RAIL", "COACH")
@@ -30,11 +29,11 @@ _EVENING = timedelta(hours=6)
 
 class MotisSettings(WebSettings):
     base_url: str = "https://api.transitous.org"
-    contact: Annotated[str, Field(pattern=r"^[ -~]{3,200}$")]
+    contact: Contact
     max_calls: AtLeastOne = 20
     calls_per_minute: Positive = 20
     timeout: Positive = 30
-    cache_seconds: Annotated[float, Field(ge=0, le=1e8)] = 6 * 3600
+    cache_seconds: CacheSeconds = 6 * 3600
 
     def build(self) -> "Motis":
         return Motis(self)
@@ -56,14 +55,7 @@ class Motis(WebProvider[MotisSettings]):
     pause_after_429 = 3
 
     def cannot_search(self, search: LegSearch) -> str | None:
-        return next(
-            (
-                f"{place.name} needs lat and lon to be searched."
-                for place in (search.origin, search.destination)
-                if not place.point
-            ),
-            None,
-        )
+        return lacking_coordinates(search.origin, search.destination)
 
     async def answer(self, search: LegSearch, allowance: Allowance) -> Batch[Ticket]:
         start, stop = midnight(search.day, search.origin), midnight(search.day, search.origin, 1)
@@ -219,6 +211,4 @@ def _between_main_stations(search: LegSearch, journeys: list[_Journey]) -> list[
 
 
 def _for_all(ticket: Ticket, adults: int) -> Ticket:
-    return ticket.model_copy(
-        update={"price": ticket.price and ticket.price.model_copy(update={"amount": ticket.price.amount * adults})}
-    )
+    return ticket.model_copy(update={"price": ticket.price and ticket.price.times(adults)})

@@ -21,8 +21,8 @@ from adapters.api import (
     WebSettings,
 )
 from adapters.opening import is_opening_hours, open_spans
-from adapters.searching.searches import midnight
-from adapters.web.settings import AtLeastOne, Positive
+from adapters.searching.searches import lacking_coordinates, midnight
+from adapters.web.settings import AtLeastOne, CacheSeconds, Positive
 from schemas.clock import HOUR, day_of, local
 from schemas.distance import Point, distance_km
 from schemas.money import decimals
@@ -64,7 +64,7 @@ class OverpassSettings(WebSettings):
     calls_per_minute: Positive = 30
     timeout: Positive = 41
     attempts: AtLeastOne = 2
-    cache_seconds: Annotated[float, Field(ge=0, le=1e8)] = 3 * 86400
+    cache_seconds: CacheSeconds = 3 * 86400
     radius_km: Annotated[float, Field(gt=0, le=50)] = 5
     most_places: AtLeastOne = 200
     hours: dict[str, Annotated[float, Field(ge=0.1, le=24)]] = {}
@@ -91,7 +91,7 @@ class Overpass(WebProvider[OverpassSettings]):
     pause_after_429 = 30
 
     def cannot_search(self, search: CitySearch) -> str | None:
-        return None if search.city.point else f"{search.city.name} needs lat and lon to be searched."
+        return lacking_coordinates(search.city)
 
     async def answer(self, search: CitySearch, allowance: Allowance) -> Batch[Attraction]:
         untyped = () if None not in search.types else tuple(_KINDS) if search.names else _ANY_TYPE
@@ -128,7 +128,7 @@ class Overpass(WebProvider[OverpassSettings]):
                 ):
                     continue
                 assumed: tuple[Assumption, ...] = ("duration",) if sight.opening else ("duration", "opening_hours")
-                price = sight.price and Price(amount=sight.price.amount * search.adults, currency=sight.price.currency)
+                price = sight.price and sight.price.times(search.adults)
                 seconds = round(self.settings.hours.get(kind, _KINDS[kind].hours) * HOUR)
                 offers += [
                     Attraction(

@@ -22,10 +22,10 @@ from adapters.api import (
     WebSettings,
 )
 from adapters.searching.allowance import ProviderError, SpentError
-from adapters.searching.searches import midnight
+from adapters.searching.searches import lacking_coordinates, midnight
 from adapters.web.http import Reply
 from adapters.web.pace import Quota
-from adapters.web.settings import AtLeastOne
+from adapters.web.settings import AtLeastOne, CacheSeconds
 from schemas.distance import Point, distance_km
 from schemas.ontology import Assumption
 
@@ -45,7 +45,7 @@ class TicketmasterSettings(WebSettings):
     base_url: str = "https://app.ticketmaster.com"
     max_calls: AtLeastOne = 50
     concurrency: AtLeastOne = 2
-    cache_seconds: Annotated[float, Field(ge=0, le=1e8)] = 3600
+    cache_seconds: CacheSeconds = 3600
     radius_km: Annotated[int, Field(ge=1, le=200)] = 25
     hours: dict[str, Annotated[float, Field(ge=0.1, le=24)]] = {}
 
@@ -82,7 +82,7 @@ class Ticketmaster(WebProvider[TicketmasterSettings]):
         return str(reply.json["fault"]["faultstring"] if "fault" in reply.json else reply.json["errors"][0]["detail"])
 
     def cannot_search(self, search: CitySearch) -> str | None:
-        return None if search.city.point else f"{search.city.name} needs lat and lon to be searched."
+        return lacking_coordinates(search.city)
 
     async def answer(self, search: CitySearch, allowance: Allowance) -> Batch[Attraction]:
         centre = search.city.point or (0, 0)
@@ -104,12 +104,7 @@ class Ticketmaster(WebProvider[TicketmasterSettings]):
                 asked | ({"classificationName": segment} if segment else {}), start, stop, allowance
             )
         offers = [
-            offer.model_copy(
-                update={
-                    "price": offer.price
-                    and Price(amount=offer.price.amount * search.adults, currency=offer.price.currency)
-                }
-            )
+            offer.model_copy(update={"price": offer.price and offer.price.times(search.adults)})
             for offer, venue in found.items
             if start <= offer.begin < stop and (not venue or distance_km(centre, *venue) <= self.settings.radius_km + 1)
         ]

@@ -15,7 +15,7 @@ from adapters.files.decoding import read_text
 from adapters.provider import Provider
 from adapters.rates import Rates
 from adapters.registry import provider_makers
-from pipeline.agent.settings import AgentSettings
+from pipeline.agent.settings import AgentSettings, Port
 from pipeline.bus.kafka_settings import KafkaSettings
 from schemas.errors import BadInputError, settings_error
 
@@ -24,7 +24,6 @@ DEFAULT_FOLDER = Path("tripics-data")
 _FILE_BYTES = 1024 * 1024
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 AtLeastOne = Annotated[int, Field(ge=1)]
-Port = Annotated[int, Field(ge=0, le=65535)]
 
 
 def _cores() -> int:

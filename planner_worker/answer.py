@@ -7,6 +7,7 @@ from schemas.query import Weights
 from schemas.trip import Trip
 
 THE_END = -1
+BY_PRICE = Weights(price=1)
 
 
 @dataclass(frozen=True)

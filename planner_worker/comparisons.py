@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from planner_worker.answer import Answer, Task
+from planner_worker.answer import BY_PRICE, Answer, Task
 from planner_worker.deadline import Deadline
 from planner_worker.exact.planner import ExactPlanner
 from planner_worker.under_the_rules import Outcome, plan_under_the_rules
@@ -11,8 +11,6 @@ from schemas.clock import date_of, day_of
 from schemas.query import Weights
 from schemas.result import CalendarDay, Plan, TypedOrder
 from schemas.text import counted, listed
-
-_BY_PRICE = Weights(price=1)
 
 
 def alternatives(outcome: Outcome, deadline: Deadline) -> tuple[list[Plan], list[str]]:
@@ -82,9 +80,9 @@ def price_calendar(outcome: Outcome, deadline: Deadline, best: Plan) -> list[Cal
         return []
     days = {chosen: _in_brief(best)} | {day: _answer_in_brief(*on(day, weights), first=outcome) for day in nearest[1:]}
     for day in (day for day in nearest if query.planner.compare and "price" in days[day]):
-        rules, answer = on(day, _BY_PRICE)
+        rules, answer = on(day, BY_PRICE)
         if answer.selection:
-            days[day]["lowest_price"] = min(rules.checked(answer, _BY_PRICE).price, days[day]["price"])
+            days[day]["lowest_price"] = min(rules.checked(answer, BY_PRICE).price, days[day]["price"])
     return [CalendarDay(day=date_of(day), **days[day]) for day in sorted(days)]
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from planner_worker.answer import Answer, Task
+from planner_worker.answer import BY_PRICE, Answer, Task
 from planner_worker.comparisons import alternatives, compared_goals, price_calendar, typed_order
 from planner_worker.deadline import Deadline
 from planner_worker.exact.planner import ExactPlanner
@@ -11,7 +11,6 @@ from planner_worker.repairs.diagnosis import why_no_plan
 from planner_worker.repairs.repairing import repairs
 from planner_worker.under_the_rules import Outcome, plan_under_the_rules
 from schemas.bundle import Bundle
-from schemas.query import Weights
 from schemas.result import NoPlan, Planned, Result
 from schemas.text import counted
 
@@ -77,7 +76,7 @@ def _no_plan(bundle: Bundle, answer: Answer, deadline: Deadline, common: dict[st
     with deadline.within(deadline.left() / 3):
         if bundle.trip.query.planner.algorithm != "exact" and bundle.trip.query.budget is not None:
             # Only the exact planner can tell whether the budget alone is in the way.
-            answer = ExactPlanner(bundle, deadline, direct_only=False).plan(Task(Weights(price=1)))
+            answer = ExactPlanner(bundle, deadline, direct_only=False).plan(Task(BY_PRICE))
         cause = why_no_plan(bundle, answer, deadline)
     repaired = repairs(bundle, deadline)
     common |= {"suggestions": repaired.suggestions, "untried": repaired.untried}

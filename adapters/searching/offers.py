@@ -24,6 +24,9 @@ class Price(BaseModel, frozen=True):
     currency: Annotated[str, StringConstraints(pattern="^[A-Za-z]{3}$", to_upper=True)]
     status: PriceStatus = "quoted"
 
+    def times(self, adults: int) -> "Price":
+        return Price(amount=self.amount * adults, currency=self.currency, status=self.status)
+
 
 class Offer(BaseModel, frozen=True):
     id: str = Field(min_length=1)

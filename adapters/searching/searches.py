@@ -56,3 +56,8 @@ class CitySearch:
 
 
 AnySearch = LegSearch | StaySearch | CitySearch
+
+
+def lacking_coordinates(*places: Place) -> str | None:
+    """The warning of a provider that searches by them."""
+    return next((f"{place.name} needs lat and lon to be searched." for place in places if not place.point), None)

@@ -12,6 +12,8 @@ from adapters.secrets import keep_secret
 
 Positive = Annotated[float, Field(gt=0, le=1e7)]
 AtLeastOne = Annotated[int, Field(ge=1, le=10**7)]
+CacheSeconds = Annotated[float, Field(ge=0, le=1e8)]
+Contact = Annotated[str, Field(pattern=r"^[ -~]{3,200}$")]
 
 
 class WebSettings(ProviderSettings):
@@ -20,7 +22,7 @@ class WebSettings(ProviderSettings):
     base_url: str
     api_key: SecretStr | None = None
     api_key_env: str | None = None
-    contact: Annotated[str, Field(pattern=r"^[ -~]{3,200}$")] | None = None
+    contact: Contact | None = None
     max_calls: AtLeastOne = 100
     concurrency: AtLeastOne = 4
     calls_per_minute: Positive = 120
@@ -28,7 +30,7 @@ class WebSettings(ProviderSettings):
     timeout: Positive = 20
     attempts: AtLeastOne = 3
     reply_megabytes: Positive = 32
-    cache_seconds: Annotated[float, Field(ge=0, le=1e8)] = 600
+    cache_seconds: CacheSeconds = 600
     cache_offers: AtLeastOne = 50_000
 
     @property

@@ -11,6 +11,7 @@ from pydantic_settings import NoDecode
 from schemas.errors import BadInputError
 
 _SHORTEST_KEY = 16
+Port = Annotated[int, Field(ge=0, le=65535)]
 
 
 def _listed(given: Any) -> Any:
@@ -40,7 +41,7 @@ def is_loopback(host: str) -> bool:
 
 class AgentSettings(BaseModel):
     host: str = Field("127.0.0.1", min_length=1)
-    port: Annotated[int, Field(ge=0, le=65535)] = 8080
+    port: Port = 8080
     open: bool = False
     api_keys: Annotated[dict[str, SecretStr], NoDecode, BeforeValidator(_named)] = {}
     bus_readers: Annotated[list[str], NoDecode, BeforeValidator(_listed)] = []

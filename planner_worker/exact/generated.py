@@ -17,7 +17,6 @@ from schemas.errors import BadInputError
 from schemas.ranking import first_of_runs, ranks
 
 _MOST_CELLS = 20_000_000
-_PLACES = {"travel": ("from", "to"), "stay": ("loc",), "entertainment": ("loc",)}
 
 
 class OtherShapeError(BadInputError):

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner_worker.answer import Answer, Selection, Task
+from planner_worker.answer import BY_PRICE, Answer, Selection, Task
 from planner_worker.deadline import Deadline, OutOfTimeError
 from planner_worker.exact.guide import Budget
 from planner_worker.exact.network import Network
@@ -15,9 +15,8 @@ from planner_worker.exact.workings import Workings
 from planner_worker.route.layers import NONE
 from schemas.bundle import Bundle
 from schemas.money import minor_per_unit
-from schemas.query import Query, Weights
+from schemas.query import Query
 
-_BY_PRICE = Weights(price=1)
 _SURCHARGE_ROUNDS = 6
 
 
@@ -99,7 +98,7 @@ class _Run:
     def _plan_within_budget(self, workings: Workings, rich: Selection) -> None:
         assert self._cap is not None
         network = workings.network(self._weights)
-        self._cheap = cheap = Optimiser(workings, replace(self._task, weights=_BY_PRICE))
+        self._cheap = cheap = Optimiser(workings, replace(self._task, weights=BY_PRICE))
         for _ in cheap.rounds():
             if cheap.best and self._offer(self._requalified(network, cheap.best)):
                 break
@@ -107,7 +106,7 @@ class _Run:
                 return
         if not self._best:
             return
-        budget = Budget(self._cap, workings.network(_BY_PRICE), *self._surcharged(workings, rich))
+        budget = Budget(self._cap, workings.network(BY_PRICE), *self._surcharged(workings, rich))
         workings.budgets[self._weights] = budget
         self._plan_capped(workings, budget)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import orjson
 
-from planner_worker.answer import Answer, Task
+from planner_worker.answer import BY_PRICE, Answer, Task
 from planner_worker.deadline import Deadline
 from planner_worker.exact.planner import ExactPlanner
 from planner_worker.repairs.edits import Edits, edited
@@ -45,7 +45,7 @@ class Trials:
             if self._deadline.left() <= 0:
                 return Answer(None, proved=False)
             # With no weights every trip is as good as any other, so the search stops at the first.
-            weights = Weights(price=1) if cheapest or trip.query.budget is not None else Weights()
+            weights = BY_PRICE if cheapest or trip.query.budget is not None else Weights()
             planner = ExactPlanner(self.bundle.model_copy(update={"trip": trip}), self._deadline, direct_only=False)
             with self._deadline.within(self._deadline.left() / 2):
                 self._known[key] = planner.plan(Task(weights, any_will_do=not cheapest))
