@@ -128,6 +128,7 @@ class _Checker:
             and _at(tickets.begin[row], places[origin]).isoformat() == leg.begin.isoformat()
             and _at(tickets.end[row], places[destination]).isoformat() == leg.end.isoformat()
             and (self._price(tickets, row), tickets.breaks[row]) == (leg.price, leg.breaks)
+            and tickets.modes.at(row) == ",".join(leg.modes or [])
         ]
         _require(rows, f"rule 1: the leg {leg.offer_id} is an offer between the right cities")
         _require(self._leg_passes(rows[0], wanted), f"rule 1: the leg {leg.offer_id} passes its filter")
@@ -145,8 +146,9 @@ class _Checker:
                 return False
             if depart.max and (leaves if isinstance(depart.max, datetime) else leaves.date()) > depart.max:
                 return False
+        parts = {tickets.type.at(row), *filter(None, tickets.modes.at(row).split(","))}
         return (
-            (not wanted.get("types") or tickets.type.at(row) in wanted["types"])
+            (not wanted.get("types") or parts <= set(wanted["types"]))
             and _inside((tickets.end[row] - tickets.begin[row]) / 3600, wanted.get("hours"))
             and _inside(float(self._price(tickets, row)), wanted.get("price"))
             and _inside(tickets.breaks[row], wanted.get("breaks"))
@@ -177,7 +179,7 @@ class _Checker:
         for attraction in part.attractions:
             _require(_minutes(busy_until, attraction.begin) >= gap, f"rule 5: the gap before {attraction.offer_id}")
             busy_until, gap = attraction.end, gaps.attraction
-        gap = gaps.plane if leaving and leaving.type == "plane" else gaps.travel
+        gap = gaps.plane if leaving and (leaving.modes or [leaving.type])[0] == "plane" else gaps.travel
         _require(_minutes(busy_until, departure) >= gap, f"rule 5: the gap before leaving {city.name}")
 
     def _check_stay(self, stay: StayItem, visit: int, check_in: date, nights: int) -> None:

@@ -88,6 +88,7 @@ def _travel(bundle: Bundle, row: int) -> TravelItem:
         from_station=tickets.from_station.at(row) or None,
         to_station=tickets.to_station.at(row) or None,
         breaks=int(tickets.breaks[row]),
+        modes=modes.split(",") if (modes := tickets.modes.at(row)) else None,
     )
 
 

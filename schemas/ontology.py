@@ -60,6 +60,10 @@ class Tickets(Offers):
     breaks: IntColumn
     from_station: TextColumn
     to_station: TextColumn
+    modes: TextColumn = Field(
+        default_factory=lambda columns: TextColumn.filled("", len(columns["begin"])),
+        description="For a journey of several modes: the types of its parts, in order, with commas between them.",
+    )
 
 
 class CityOffers(Offers):

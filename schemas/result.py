@@ -53,6 +53,7 @@ class TravelItem(BaseItem):
     from_station: str | None = None
     to_station: str | None = None
     breaks: int
+    modes: list[str] | None = Field(None, description="For a journey of several modes: the type of each part.")
 
 
 class CityItem(BaseItem):

@@ -88,6 +88,7 @@ class PricedTickets(Priced):
     begin_wall: Ints
     end_wall: Ints
     breaks: Ints
+    modes: TextColumn
 
     @classmethod
     def of(cls, bundle: Bundle) -> Self:
@@ -104,6 +105,7 @@ class PricedTickets(Priced):
             begin_wall=local_walls(tickets.begin, tickets.origin, places),
             end_wall=local_walls(tickets.end, tickets.destination, places),
             breaks=tickets.breaks,
+            modes=tickets.modes,
         )
 
     @property
@@ -118,6 +120,8 @@ class PricedTickets(Priced):
             price=(self.cost, wanted.price),
             breaks=(self.breaks, wanted.breaks),
         )
+        if allowed := wanted.types:
+            tests["types"] &= self.modes.where(lambda modes: not modes or set(modes.split(",")) <= set(allowed))
         if depart := wanted.depart:
             low, high = depart.min and first_second(depart.min), depart.max and last_second(depart.max)
             tests["depart"] = within(self.begin_wall, Range(min=low, max=high))

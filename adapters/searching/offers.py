@@ -53,6 +53,7 @@ class Ticket(Offer):
     breaks: int = Field(0, ge=0, le=100)
     from_station: Text = ""
     to_station: Text = ""
+    modes: tuple[str, ...] = Field((), description="The type of each part, in order. `type` is that of the longest.")
 
 
 class Stay(Offer):

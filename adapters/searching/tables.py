@@ -26,6 +26,7 @@ def table_of(
             where = {"city": index[search.city]}
         if isinstance(offer, Ticket):
             row |= {"breaks": offer.breaks, "from_station": offer.from_station, "to_station": offer.to_station}
+            row |= {"modes": ",".join(offer.modes).lower() if len(set(offer.modes)) > 1 else ""}
         elif isinstance(offer, Stay):
             row |= {"stars": offer.stars, "score": offer.score}
         elif isinstance(offer, Attraction):

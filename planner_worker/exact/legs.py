@@ -89,7 +89,12 @@ def usable_legs(trip: Trip, tickets: PricedTickets, *, direct_only: bool) -> Leg
 
 def _leg_parts(trip: Trip, tickets: PricedTickets, source: int, target: int) -> Legs:
     gaps = trip.query.gaps
-    gap = np.where(tickets.type.where("plane".__eq__), gaps.plane, gaps.travel) * MINUTE
+    flies_first = np.where(
+        tickets.modes.where(bool),
+        tickets.modes.where(lambda modes: modes.startswith("plane,")),
+        tickets.type.where("plane".__eq__),
+    )
+    gap = np.where(flies_first, gaps.plane, gaps.travel) * MINUTE
     return Legs(
         ticket=tickets.row,
         source=np.full(len(tickets), source),
