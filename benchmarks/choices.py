@@ -32,7 +32,7 @@ def china() -> None:
         seconds = proving_seconds(one)
         row(f"China{label}: one plan", seconds * 1000, "ms")
         row(f"China{label}: five plans", proving_seconds(one.with_planner({"plans": 5})) / seconds, "×", most=3)
-        least = plan_bundle(one.asking(budget=1)).suggestions[0].price
+        least = plan_bundle(one.asking(budget=1)).result.suggestions[0].price
         for name, budget in (("far too small", 1), ("one short", float(least) - 1)):
             poor = one.asking(budget=budget)
             row(

@@ -14,7 +14,7 @@ def proving_seconds(bundle: Bundle) -> float:
     raw = bundle.encode()
 
     def prove() -> None:
-        result = plan_bundle(Bundle.decode(raw))
+        result, _ = plan_bundle(Bundle.decode(raw))
         if result.outcome != "plan" or result.status != "optimal":
             raise SystemExit(f"Not proved: {result.encode()[:200]!r}")
 

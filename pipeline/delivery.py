@@ -8,7 +8,17 @@ from functools import partial
 import structlog
 
 from pipeline.bus import parcels
-from pipeline.bus.interface import CLAIM, LONGEST_CLAIM, PRIVATE, Bus, BusError, Record, TooLargeError, Topic
+from pipeline.bus.interface import (
+    CLAIM,
+    LONGEST_CLAIM,
+    PRIVATE,
+    STATISTICS,
+    Bus,
+    BusError,
+    Record,
+    TooLargeError,
+    Topic,
+)
 from pipeline.metrics import Metrics
 from pipeline.stage import Output, Stage, UnreadableError
 from pipeline.tasks import cancel, until_the_bus_answers
@@ -60,9 +70,12 @@ class Delivery:
 
     async def _send(self, outputs: list[Output], headers: dict[str, str]) -> None:
         for output in outputs:
+            own = {STATISTICS: output.statistics.model_dump_json()} if output.statistics else {}
             await until_the_bus_answers(
-                partial(parcels.send, self._bus, output.topic, output.key, output.value, headers)
+                partial(parcels.send, self._bus, output.topic, output.key, output.value, headers | own)
             )
+            if output.statistics:
+                self._metrics.count_planning(output.statistics)
             self._metrics.outcomes.labels(self._stage.name, output.outcome).inc()
 
     async def _outputs(self, record: Record, query_id: str) -> list[Output]:

@@ -2,6 +2,8 @@
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
+from schemas.statistics import Statistics
+
 _SECONDS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300)
 
 
@@ -30,3 +32,15 @@ class Metrics:
         self.streams = gauge("waiting_clients", "Open event streams and long polls.")
         self.pending = gauge("pending_queries", "Queries without a result yet.")
         self.workers_lost = counter("workers_lost", "Planner processes that died or were killed.")
+        self._phases = seconds("planning", "One phase of planning one bundle.", "phase")
+        self._labels_made = counter("labels_made", "Partial trips that the planner looked at.")
+        self._labels_pruned = counter("labels_pruned", "Partial trips that the planner did not extend.")
+        meaning, sizes = "The size of the planner's tables for one bundle.", [10**power for power in range(3, 9)]
+        self._cells = Histogram("tripics_table_cells", meaning, registry=registry, buckets=sizes)
+
+    def count_planning(self, statistics: Statistics) -> None:
+        self._labels_made.inc(statistics.labels_made)
+        self._labels_pruned.inc(statistics.labels_pruned)
+        self._cells.observe(statistics.table_cells)
+        for phase, seconds in statistics.seconds.items():
+            self._phases.labels(phase).observe(seconds)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from pipeline.bus.interface import Record, Topic
 from schemas.progress import Progress
 from schemas.result import Result, outcome_of
+from schemas.statistics import Statistics
 
 Report = Callable[[Progress], None]
 
@@ -17,10 +18,11 @@ class Output(NamedTuple):
     value: bytes
     outcome: str
     """One word for logs and metrics."""
+    statistics: Statistics | None = None
 
     @classmethod
-    def of(cls, result: Result) -> "Output":
-        return cls(Topic.RESULTS, result.id, result.encode(), outcome_of(result))
+    def of(cls, result: Result, statistics: Statistics | None = None) -> "Output":
+        return cls(Topic.RESULTS, result.id, result.encode(), outcome_of(result), statistics)
 
 
 class UnreadableError(Exception):

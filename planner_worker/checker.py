@@ -6,7 +6,9 @@ It repeats the planner's rules on purpose, in plain dates and decimals, so that 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time, timedelta
-from decimal import ROUND_HALF_UP, Decimal
+from decimal import ROUND_HALF_UP, Context, Decimal
+from functools import lru_cache
+from itertools import combinations
 from math import isclose
 from typing import Any
 
@@ -14,20 +16,22 @@ import numpy as np
 from pydantic import BaseModel
 
 from schemas.bundle import Bundle
+from schemas.distance import distance_km
 from schemas.fields import Range
 from schemas.money import decimals
 from schemas.ontology import Offers, Place
+from schemas.query import Weights
 from schemas.result import AttractionItem, BaseItem, Plan, StayItem, TravelItem
-from schemas.text import caseless
+from schemas.text import caseless, without_spelling
 
 
 class BrokenRuleError(Exception):
     pass
 
 
-def check_plan(bundle: Bundle, plan: Plan, *, direct_only: bool) -> None:
+def check_plan(bundle: Bundle, plan: Plan, weights: Weights, *, direct_only: bool) -> None:
     """Raises BrokenRuleError at the first rule that the plan breaks."""
-    _Checker(bundle, plan, direct_only).check()
+    _Checker(bundle, plan, direct_only).check(weights)
 
 
 def _require(holds: object, rule: str) -> None:
@@ -54,6 +58,11 @@ def _at(instant: int, place: Place) -> datetime:
     return datetime.fromtimestamp(int(instant), UTC).astimezone(place.zone)
 
 
+@lru_cache(maxsize=16384)
+def _are_near(one: Place, other: Place) -> bool:
+    return one == other or bool(one.point and other.point and distance_km(one.point, *other.point) <= 50)
+
+
 @dataclass
 class _Visit:
     leg: TravelItem | None
@@ -67,7 +76,7 @@ class _Checker:
         self.trip, self.query = bundle.trip, bundle.trip.query
         self.nights = 0
 
-    def check(self) -> None:
+    def check(self, weights: Weights) -> None:
         plan, trip, query = self.plan, self.trip, self.query
         made = [index for index, visit in enumerate(query.visits) if not visit.optional or index in plan.visits]
         _require(sorted(plan.visits) == made, "rule 1: each visit is made once, or left out if it is optional")
@@ -75,6 +84,7 @@ class _Checker:
         _require(query.order == "any" or plan.visits == made, "rule 1: the order is fixed")
         _require(plan.cities == [trip.city(visit).name for visit in plan.visits], "the cities are those visited")
         parts = self._parts()
+        self._check_repeats()
         route = [trip.start, *(trip.cities[visit] for visit in plan.visits), trip.end]
         overrides = [*(query.visits[visit].travel for visit in plan.visits), query.last_travel]
         for part, origin, destination, override in zip(parts, route, route[1:], overrides, strict=False):
@@ -83,7 +93,7 @@ class _Checker:
         for visit, part, following in zip(plan.visits, parts, parts[1:], strict=False):
             self._check_visit(visit, part, following.leg)
         self._check_days(parts[0].leg, parts[-1].leg)
-        self._check_totals()
+        self._check_totals(weights)
 
     def _parts(self) -> list[_Visit]:
         """The items, cut before each leg. The last part is the way to the end."""
@@ -108,7 +118,7 @@ class _Checker:
         currency = offers.currency.at(row)
         rate = 1 if currency == self.query.currency else Decimal(repr(self.bundle.rates[currency].value))
         places = decimals(self.query.currency) or 0
-        exact = round(Decimal(repr(float(offers.amount[row]))) * rate * times, places + 6)
+        exact = Context(prec=15).plus(Decimal(repr(float(offers.amount[row]))) * rate * times)
         return exact.quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP)
 
     def _rows(self, offers: Offers, item: BaseItem) -> Iterator[int]:
@@ -216,7 +226,6 @@ class _Checker:
     def _check_attractions(self, items: list[AttractionItem], visit: int) -> None:
         offers, wishes = self.bundle.attractions, self.query.visits[visit].attractions
         _require(sorted(item.wish for item in items) == list(range(len(wishes))), "rule 5: one attraction per wish")
-        _require(len({caseless(item.name) for item in items}) == len(items), "rule 5: no name occurs twice")
         for item in items:
             begin, end, wish = item.begin.timestamp(), item.end.timestamp(), wishes[item.wish]
             offered = any(
@@ -243,8 +252,14 @@ class _Checker:
         _require(_inside((plan.last_day - plan.first_day).days + 1, query.days), "rule 2: the length of the trip")
         _require(not query.return_by or plan.last_day <= query.return_by, "rule 2: the last day")
 
-    def _check_totals(self) -> None:
-        plan, weights, budget = self.plan, self.bundle.weights, self.query.budget
+    def _check_repeats(self) -> None:
+        attractions = [item for item in self.plan.items if isinstance(item, AttractionItem)]
+        for one, other in combinations(attractions, 2):
+            if one.visit == other.visit or _are_near(self.trip.city(one.visit), self.trip.city(other.visit)):
+                _require(without_spelling(one.name) != without_spelling(other.name), "rule 5: no name occurs twice")
+
+    def _check_totals(self, weights: Weights) -> None:
+        plan, budget = self.plan, self.query.budget
         _require(plan.price == sum(item.price for item in plan.items), "the price is the sum of the items")
         _require(budget is None or plan.price <= Decimal(repr(budget)), "rule 7: the budget")
         terms = [weights.nights * self.nights, -weights.price * float(plan.price)]

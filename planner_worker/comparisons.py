@@ -1,97 +1,100 @@
-"""What a plan is shown beside: alternatives, other goals, the order as typed, and other first days."""
+"""What a plan is shown beside: alternatives, other goals, legs with breaks, the order as typed and other first days."""
 
 from dataclasses import replace
 from typing import Any
 
-from planner_worker.answer import BY_PRICE, Answer, Task
-from planner_worker.deadline import Deadline
-from planner_worker.exact.planner import ExactPlanner
-from planner_worker.under_the_rules import Outcome, plan_under_the_rules
+from planner_worker.answer import BY_PRICE, Answer, tolerance
+from planner_worker.rules.calendar import Calendar
+from planner_worker.solver import Solved, Solver, allowing_breaks
 from schemas.clock import date_of, day_of
+from schemas.money import money_text
 from schemas.query import Weights
 from schemas.result import CalendarDay, Plan, TypedOrder
 from schemas.text import counted, listed
 
 
-def alternatives(outcome: Outcome, deadline: Deadline) -> tuple[list[Plan], list[str]]:
+def alternatives(solver: Solver, first: Solved) -> tuple[list[Plan], list[str]]:
     """With the first plan, best first. Each is the best that differs in order or dates from all before it."""
-    wanted, answers, warnings = outcome.bundle.trip.query.planner.plans, [outcome.answer], []
-    while len(answers) < wanted:
-        task = Task(outcome.bundle.weights, unlike=tuple(answer.selection for answer in answers if answer.selection))
-        with deadline.within(deadline.left() / min(wanted - len(answers), 9 if not outcome.answer.proved else 2)):
-            answer = outcome.planner.plan(task)
+    wanted, deadline, found, warnings = solver.bundle.trip.query.planner.plans, solver.context.deadline, [first], []
+    while len(found) < wanted:
+        task = replace(first.task, unlike=tuple(one.answer.selection for one in found if one.answer.selection))
+        with deadline.within(deadline.left() / min(wanted - len(found), 2 if first.answer.proved else wanted)):
+            answer = solver.planner.plan(task)
         if not answer.selection:
-            why = (
-                "No other differs in order or dates."
-                if answer.proved
-                else "No other was found in time, but more may exist."
-            )
-            warnings.append(
-                f"There {'is' if len(answers) == 1 else 'are'} {counted(len(answers), 'plan')}, not {wanted}. {why}"
-            )
+            why = "differs in order or dates" if answer.proved else "was found in time, but more may exist"
+            there_are = f"There {'is' if len(found) == 1 else 'are'} {counted(len(found), 'plan')}"
+            warnings.append(f"{there_are}, not {wanted}. No other {why}.")
             break
-        answers.append(answer)
+        found.append(Solved(task, answer))
     # After a search that ran out of time, a later one can do better.
-    return sorted(map(outcome.checked, answers), key=lambda plan: -plan.quality), warnings
+    return sorted(map(solver.plan_of, found), key=lambda plan: -plan.quality), warnings
 
 
-def compared_goals(outcome: Outcome, deadline: Deadline, best: Plan) -> tuple[dict[str, Plan], list[str]]:
-    presets, plans = outcome.bundle.presets, {}
+def compared_goals(solver: Solver, first: Solved, best: Plan) -> tuple[dict[str, Plan], list[str]]:
+    presets, deadline, plans = solver.bundle.presets, solver.context.deadline, {}
     for done, (name, weights) in enumerate(presets.items()):
-        if weights == outcome.bundle.weights:
+        if weights == first.task.weights:
             plans[name] = best
             continue
         with deadline.within(deadline.left() / (len(presets) - done)):
-            if (answer := outcome.planner.plan(Task(weights))).selection:
-                plans[name] = outcome.checked(answer, weights)
+            if (solved := solver.solve(replace(first.task, weights=weights))).answer.selection:
+                plans[name] = solver.plan_of(solved)
     missing = [name for name in presets if name not in plans]
     return plans, [f"No plan for {listed(missing, 'or')} was found in time."] * bool(missing)
 
 
-def typed_order(outcome: Outcome, deadline: Deadline, best: Plan) -> TypedOrder | None:
+def saving_with_breaks(solver: Solver, first: Solved, best: Plan) -> list[str]:
+    """The warning of rule 6. Without a proof, a better trip would not show that the rule is the cause."""
+    if not first.direct_only or not first.answer.proved or not first.answer.selection:
+        return []
+    quality = first.answer.selection.quality
+    solved = solver.solve(replace(allowing_breaks(first.task), cutoff=quality))
+    if not (other := solved.answer.selection) or other.quality <= quality + tolerance(quality):
+        return []
+    plan = solver.plan_of(solved)
+    amount = money_text(abs(best.price - plan.price), plan.currency)
+    if plan.price < best.price:
+        gain = f"save {amount}" + (" or more" if plan.status == "feasible" and first.task.weights == BY_PRICE else "")
+    else:
+        gain = f"give a better trip for {f'{amount} more' if plan.price > best.price else 'the same price'}"
+    return [f"Legs with changes were left out where a direct one runs that day. prefer_direct: false would {gain}."]
+
+
+def typed_order(solver: Solver, first: Solved, best: Plan) -> TypedOrder | None:
     """None where the order is no choice."""
-    query = outcome.bundle.trip.query
+    query = solver.bundle.trip.query
     if query.order == "fixed" or query.visit_counts[-1] < 2:
         return None
     if best.status == "optimal" and best.visits == sorted(best.visits):
         return TypedOrder(**_in_brief(best), saving=best.price - best.price)
-    typed = plan_under_the_rules(outcome.bundle.asking(order="fixed"), deadline)
-    brief = _answer_in_brief(typed, typed.answer, first=outcome)
+    task = replace(first.task, restrictions=first.task.restrictions._replace(as_typed=True))
+    brief = _solved_in_brief(solver, solver.solve(task), first)
     return TypedOrder(**brief, saving=brief["price"] - best.price if "price" in brief else None)
 
 
-def price_calendar(outcome: Outcome, deadline: Deadline, best: Plan) -> list[CalendarDay]:
+def price_calendar(solver: Solver, first: Solved, best: Plan) -> list[CalendarDay]:
     """Empty where the first day is no choice. If time is short, the days nearest the best plan's are planned."""
-    query, chosen, weights = outcome.bundle.trip.query, day_of(best.first_day), outcome.bundle.weights
-    nearest = sorted(range(day_of(query.depart.min), day_of(query.depart.max) + 1), key=lambda day: abs(day - chosen))
-    with_breaks = replace(outcome, planner=ExactPlanner(outcome.bundle, deadline, direct_only=False), direct_only=False)
-
-    def on(day: int, weights: Weights) -> tuple[Outcome, Answer]:
-        """As if the query asked for this day alone."""
-        for rules in (outcome, with_breaks) if outcome.direct_only else (outcome,):
-            answer = (
-                rules.planner.plan(Task(weights, first_day=day)) if deadline.left() > 0 else Answer(None, proved=False)
-            )
-            if answer.selection or not answer.proved:
-                break
-        return rules, answer
-
+    trip, chosen = solver.bundle.trip, day_of(best.first_day)
+    nearest = sorted(Calendar(trip).first_days, key=lambda day: abs(day - chosen))
     if len(nearest) == 1:
         return []
-    days = {chosen: _in_brief(best)} | {day: _answer_in_brief(*on(day, weights), first=outcome) for day in nearest[1:]}
-    for day in (day for day in nearest if query.planner.compare and "price" in days[day]):
-        rules, answer = on(day, BY_PRICE)
-        if answer.selection:
-            days[day]["lowest_price"] = min(rules.checked(answer, BY_PRICE).price, days[day]["price"])
+
+    def on(day: int, weights: Weights) -> Solved:
+        task = replace(first.task, weights=weights, first_day=day)
+        return solver.solve(task) if solver.context.deadline.left() > 0 else Solved(task, Answer(None, proved=False))
+
+    days = {day: _solved_in_brief(solver, on(day, first.task.weights), first) for day in nearest[1:]}
+    days[chosen] = _in_brief(best)
+    for day in (day for day in nearest if trip.query.planner.compare and "price" in days[day]):
+        if (cheapest := on(day, BY_PRICE)).answer.selection:
+            days[day]["lowest_price"] = min(solver.plan_of(cheapest).price, days[day]["price"])
     return [CalendarDay(day=date_of(day), **days[day]) for day in sorted(days)]
 
 
-def _answer_in_brief(outcome: Outcome, answer: Answer, *, first: Outcome) -> dict[str, Any]:
-    if not answer.selection:
-        return {"outcome": "infeasible" if answer.proved else "timeout"}
-    return _in_brief(outcome.checked(answer)) | {
-        "needs_breaks": (first.direct_only and not outcome.direct_only) or None
-    }
+def _solved_in_brief(solver: Solver, solved: Solved, first: Solved) -> dict[str, Any]:
+    if not solved.answer.selection:
+        return {"outcome": "infeasible" if solved.answer.proved else "timeout"}
+    return _in_brief(solver.plan_of(solved)) | {"needs_breaks": solved.direct_only != first.direct_only or None}
 
 
 def _in_brief(plan: Plan) -> dict[str, Any]:

@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 
 from planner_worker.answer import Selection, Stop
+from planner_worker.rules.calendar import usual_stay_times
+from planner_worker.rules.prices import in_minor_units, prices_of
 from schemas.bundle import Bundle
-from schemas.clock import CHECK_IN, CHECK_OUT, DAY, date_of, instant_at, local
-from schemas.money import from_minor, to_minor
+from schemas.clock import date_of, local
+from schemas.money import from_minor
 from schemas.ontology import Offers, Place
 from schemas.result import AttractionItem, Item, OriginalPrice, Plan, StayItem, TravelItem
 from schemas.text import web_link
@@ -16,14 +18,10 @@ from schemas.text import web_link
 def plan_of(bundle: Bundle, selection: Selection, *, proved: bool) -> Plan:
     trip, query = bundle.trip, bundle.trip.query
     items: list[Item] = []
-    for stop in selection.stops:
-        if stop.ticket is not None:
-            items.append(_travel(bundle, stop.ticket))
-        if stop.stay is not None:
-            items.append(_stay(bundle, stop, stop.stay))
-        items += _attractions(bundle, stop)
-    if selection.last_ticket is not None:
-        items.append(_travel(bundle, selection.last_ticket))
+    for ticket, stop in zip(selection.tickets, [*selection.stops, None], strict=True):
+        items += [] if ticket is None else [_travel(bundle, ticket)]
+        items += [_stay(bundle, stop, stop.stay)] if stop and stop.stay is not None else []
+        items += _attractions(bundle, stop) if stop else []
     visits = [stop.visit for stop in selection.stops]
     route = [trip.start, *(trip.cities[visit] for visit in visits), trip.end]
     return Plan(
@@ -53,8 +51,7 @@ def tidy(quality: float) -> float:
 def _offer(bundle: Bundle, offers: Offers, row: int, times: int = 1) -> dict[str, Any]:
     currency, own = bundle.trip.query.currency, offers.currency.at(row)
     rate = bundle.rates.get(own)
-    amount = offers.amount[[row]]
-    price = to_minor(amount * (rate.value if rate else 1.0) * np.float64(times), currency)[0]
+    price = prices_of(offers, bundle, np.array([row]), times)[0]
     return {
         "provider": offers.provider.at(row),
         "offer_id": offers.id.at(row),
@@ -65,7 +62,7 @@ def _offer(bundle: Bundle, offers: Offers, row: int, times: int = 1) -> dict[str
         "price_status": offers.price_status.at(row),
         "assumed": offers.assumed.at(row).split(),
         "original": OriginalPrice(
-            amount=from_minor(to_minor(amount * times, own)[0], own),
+            amount=from_minor(in_minor_units(offers.amount[[row]], 1.0, times, own)[0], own),
             currency=own,
             rate=rate and rate.value,
             rate_date=rate and rate.day,
@@ -101,8 +98,9 @@ def _stay(bundle: Bundle, stop: Stop, row: int) -> StayItem:
     stays, city = bundle.accommodations, bundle.trip.city(stop.visit)
     begin, end = stays.begin[row], stays.end[row]
     if stays.nightly[row]:
-        begin = instant_at(stop.check_in * DAY + CHECK_IN, city.zone)
-        end = instant_at((stop.check_in + stop.nights) * DAY + CHECK_OUT, city.zone)
+        (begin,), (end,) = usual_stay_times(
+            np.array([stop.check_in]), np.array([stop.check_in + stop.nights]), city.zone
+        )
     return StayItem(
         **_offer(bundle, stays, row, times=stop.nights if stays.nightly[row] else 1),
         **_in_city(city, stop, begin, end),
@@ -116,10 +114,10 @@ def _attractions(bundle: Bundle, stop: Stop) -> list[AttractionItem]:
     attractions, city = bundle.attractions, bundle.trip.city(stop.visit)
     return [
         AttractionItem(
-            **_offer(bundle, attractions, outing.row),
-            **_in_city(city, stop, outing.begin, outing.begin + attractions.seconds[outing.row]),
-            score=attractions.score[outing.row],
-            wish=outing.wish,
+            **_offer(bundle, attractions, one.row),
+            **_in_city(city, stop, one.begin, one.begin + attractions.seconds[one.row]),
+            score=attractions.score[one.row],
+            wish=one.wish,
         )
-        for outing in stop.outings
+        for one in stop.attractions
     ]

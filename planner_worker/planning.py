@@ -1,38 +1,46 @@
 """Bundle in, result out."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
-from planner_worker.answer import BY_PRICE, Answer, Task
-from planner_worker.comparisons import alternatives, compared_goals, price_calendar, typed_order
+from planner_worker.answer import check_bound
+from planner_worker.comparisons import alternatives, compared_goals, price_calendar, saving_with_breaks, typed_order
+from planner_worker.context import Context
 from planner_worker.deadline import Deadline
-from planner_worker.exact.planner import ExactPlanner
 from planner_worker.itinerary import tidy
-from planner_worker.repairs.diagnosis import why_no_plan
+from planner_worker.parameters import Parameters
 from planner_worker.repairs.repairing import repairs
-from planner_worker.under_the_rules import Outcome, plan_under_the_rules
+from planner_worker.solver import Solved, Solver
 from schemas.bundle import Bundle
 from schemas.result import NoPlan, Planned, Result
+from schemas.statistics import Statistics
 from schemas.text import counted
 
 DIRECT_DROPPED = "No trip works with direct connections wherever there are some, so legs with breaks were allowed too."
-_SHARE_FOR_EXTRAS = 0.08
-_SECONDS_FOR_EXTRAS = 2
 
 
-def plan_bundle(bundle: Bundle, deadline: Deadline | None = None) -> Result:
-    """Raises BrokenRuleError rather than return a plan that the checker refuses."""
+class Planning(NamedTuple):
+    result: Result
+    statistics: Statistics
+
+
+def plan_bundle(bundle: Bundle, deadline: Deadline | None = None, parameters: Parameters | None = None) -> Planning:
+    """Raises BrokenRuleError or WrongBoundError rather than return what may be wrong."""
     options = bundle.trip.query.planner
-    deadline = deadline or Deadline(options.timeout)
-    # A hard trip takes all the time that it gets, so some is kept for what else is asked.
-    searches = 1 + (options.plans > 1) * 0.7 + options.compare * 0.7
-    outcome = plan_under_the_rules(bundle, deadline, options.algorithm, share=(1 - _SHARE_FOR_EXTRAS) / searches)
+    context = Context(deadline or Deadline(options.timeout), parameters or Parameters())
     common: dict[str, Any] = {"id": bundle.id, "demo": bundle.demo, "warnings": list(bundle.warnings)}
     common |= {"coverage": bundle.coverage, "credits": bundle.credits}
-    if outcome.answer.selection:
-        return _planned(outcome, deadline, common)
-    if outcome.answer.proved:
-        return _no_plan(bundle, outcome.answer, deadline, common)
-    return out_of_time(deadline.seconds, options.algorithm, **common)
+    # A hard trip takes all the time that it gets, so some is kept for what else is asked.
+    searches = 1 + ((options.plans > 1) + options.compare) * context.parameters.further_plans_share
+    with context.phase("other"):
+        solver = Solver(bundle, context, options.algorithm)
+        first = solver.solve(solver.task, share=(1 - context.parameters.comparisons_share) / searches)
+        if first.answer.selection:
+            result: Result = _planned(solver, first, common)
+        elif first.answer.proved:
+            result = _no_plan(solver, common)
+        else:
+            result = out_of_time(context.deadline.seconds, options.algorithm, **common)
+    return Planning(result, context.statistics)
 
 
 def out_of_time(seconds: float, algorithm: str = "exact", **common: Any) -> NoPlan:
@@ -46,41 +54,39 @@ def out_of_time(seconds: float, algorithm: str = "exact", **common: Any) -> NoPl
     return NoPlan(**common, reason="timeout", message=message)
 
 
-def _planned(outcome: Outcome, deadline: Deadline, common: dict[str, Any]) -> Planned:
-    bundle, options = outcome.bundle, outcome.bundle.trip.query.planner
-    spent = deadline.seconds - deadline.left()
-    common["warnings"] += [DIRECT_DROPPED] * outcome.dropped_rule_6
-    for_extras = _SHARE_FOR_EXTRAS * deadline.seconds
-    with deadline.within((deadline.left() - for_extras) / (1 + options.compare)):
-        plans, warnings = alternatives(outcome, deadline)
-    with deadline.within(deadline.left() - for_extras):
-        comparison, more_warnings = compared_goals(outcome, deadline, plans[0]) if options.compare else ({}, [])
-    common["warnings"] += warnings + more_warnings
+def _planned(solver: Solver, first: Solved, common: dict[str, Any]) -> Planned:
+    options, deadline, parameters = solver.bundle.trip.query.planner, solver.context.deadline, solver.context.parameters
+    spent, reserved = deadline.seconds - deadline.left(), parameters.comparisons_share * deadline.seconds
+    common["warnings"] += [DIRECT_DROPPED] * (first.task != solver.task)
+    with deadline.within((deadline.left() - reserved) / (1 + options.compare)):
+        plans, warnings = alternatives(solver, first)
+    best = plans[0]
+    with deadline.within(deadline.left() - reserved):
+        comparison, more_warnings = compared_goals(solver, first, best) if options.compare else ({}, [])
+    for_comparisons = max(parameters.comparisons_seconds, reserved, spent)
+    with deadline.within(for_comparisons):
+        common["warnings"] += warnings + more_warnings + saving_with_breaks(solver, first, best)
     if options.algorithm == "exact":
-        with deadline.within(max(_SECONDS_FOR_EXTRAS, for_extras, spent)):
-            common["typed_order"] = typed_order(outcome, deadline, plans[0]) if options.saving else None
-            common["calendar"] = price_calendar(outcome, deadline, plans[0]) if options.calendar else []
-    bound = None if outcome.answer.bound is None else max(tidy(outcome.answer.bound), plans[0].quality)
+        with deadline.within(for_comparisons):
+            common["typed_order"] = typed_order(solver, first, best) if options.saving else None
+            common["calendar"] = price_calendar(solver, first, best) if options.calendar else []
+    if (bound := first.answer.bound) is not None:
+        check_bound(bound, best.quality, scale=0)
     return Planned(
         **common,
-        status=plans[0].status,
-        bound=bound,
+        status=best.status,
+        bound=bound and tidy(bound),
         algorithm=options.algorithm,
-        offers=bundle.offer_count,
+        offers=solver.bundle.offer_count,
         plans=plans,
         comparison=comparison,
     )
 
 
-def _no_plan(bundle: Bundle, answer: Answer, deadline: Deadline, common: dict[str, Any]) -> NoPlan:
-    with deadline.within(deadline.left() / 3):
-        if bundle.trip.query.planner.algorithm != "exact" and bundle.trip.query.budget is not None:
-            # Only the exact planner can tell whether the budget alone is in the way.
-            answer = ExactPlanner(bundle, deadline, direct_only=False).plan(Task(BY_PRICE))
-        cause = why_no_plan(bundle, answer, deadline)
-    repaired = repairs(bundle, deadline)
+def _no_plan(solver: Solver, common: dict[str, Any]) -> NoPlan:
+    bundle, repaired = solver.bundle, repairs(solver)
     common |= {"suggestions": repaired.suggestions, "untried": repaired.untried}
-    continued = cause[0].lower() + cause[1:]
+    cause, continued = repaired.cause, repaired.cause[0].lower() + repaired.cause[1:]
     failed = sorted({outcome.provider for outcome in bundle.providers if outcome.error})
     partial = sorted({one.provider for one in bundle.coverage if one.searched < one.searches})
     if failed or partial:
@@ -89,11 +95,8 @@ def _no_plan(bundle: Bundle, answer: Answer, deadline: Deadline, common: dict[st
             if failed
             else f"{', '.join(partial)} could not make every search; the warnings say why"
         )
-        return NoPlan(
-            **common,
-            reason="providers_failed",
-            message=f"A trip may exist, but {why}. With the offers at hand: {continued}",
-        )
+        message = f"A trip may exist, but {why}. With the offers at hand: {continued}"
+        return NoPlan(**common, reason="providers_failed", message=message)
     if bundle.left_out:
         cause = (
             f"{counted(bundle.left_out, 'offer')} had to be left out, and may allow a trip; "

@@ -71,7 +71,7 @@ class TextColumn(BaseModel, frozen=True):
         used, codes = np.unique(self.codes[rows], return_inverse=True)
         return _unchecked(type(self), values=[self.values[code] for code in used.tolist()], codes=codes)
 
-    def view(self, rows: Ints | Mask) -> Self:
+    def view(self, rows: Ints | Mask | slice) -> Self:
         """Like `take`, but quicker, as it keeps the values that no row uses any more."""
         return _unchecked(type(self), values=self.values, codes=self.codes[rows])
 
@@ -124,6 +124,10 @@ class Table(BaseModel):
             parts = [getattr(table, name) for table in filled]
             columns[name] = TextColumn.joined(parts) if isinstance(first, TextColumn) else np.concatenate(parts)
         return _unchecked(cls, **columns)
+
+    def columns(self, *names: str, rows: Ints | slice = slice(None)) -> dict[str, Any]:
+        chosen = {name: getattr(self, name) for name in names}
+        return {name: one.view(rows) if isinstance(one, TextColumn) else one[rows] for name, one in chosen.items()}
 
     def with_text(self, **texts: str) -> Self:
         """The table with one text in all rows of each of these columns."""

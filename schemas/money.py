@@ -5,11 +5,8 @@ from decimal import Decimal
 from functools import cache
 from typing import Literal
 
-import numpy as np
 from iso4217 import Currency
 from pydantic import BaseModel, Field
-
-from schemas.arrays import Floats, Ints
 
 
 class Rate(BaseModel, frozen=True):
@@ -36,11 +33,6 @@ def _decimals_or_cents(currency: str) -> int:
 
 def minor_per_unit(currency: str) -> int:
     return int(10 ** _decimals_or_cents(currency))
-
-
-def to_minor(amounts: Floats, currency: str) -> Ints:
-    """Rounds half up, once the noise of binary fractions is gone: 1.005 is 101 cents."""
-    return np.floor(np.round(amounts * minor_per_unit(currency), 6) + 0.5).astype(np.int64)
 
 
 def from_minor(minor: int, currency: str) -> Decimal:

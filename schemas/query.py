@@ -1,7 +1,6 @@
 """The query: what a traveller asks for."""
 
 from datetime import time
-from decimal import Decimal
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, StrictBool, Tag, field_validator, model_validator
@@ -26,12 +25,13 @@ from schemas.fields import (
     Word,
     wrong,
 )
-from schemas.money import minor_per_unit
 
 # Pydantic puts the branch of a union in an error's path. These tags cannot be field names, so they can be told apart.
 OBJECT, PLAIN = "<object>", "<plain>"
 _by_shape = Discriminator(lambda given: OBJECT if isinstance(given, dict | Strict) else PLAIN)
 
+START = -1
+"""Where visits are numbered, the start has this number, and the end the one after the last."""
 Preset = Literal["cheapest", "balanced", "fastest", "comfort"]
 
 
@@ -191,10 +191,6 @@ class Query(Strict):
         return self.rooms or (self.adults + 1) // 2
 
     @property
-    def budget_in_minor_units(self) -> int | None:
-        return None if self.budget is None else int(Decimal(repr(self.budget)) * minor_per_unit(self.currency))
-
-    @property
     def required_visits(self) -> list[int]:
         return [index for index, visit in enumerate(self.visits) if not visit.optional]
 
@@ -206,18 +202,18 @@ class Query(Strict):
         fewest = max(wanted.min or 0, len(self.required_visits), 0 if leads_somewhere else 1)
         return range(fewest, (len(self.visits) if wanted.max is None else min(wanted.max, len(self.visits))) + 1)
 
-    def visits_before(self, target: int) -> list[int]:
-        """The visits that may come just before one. The start counts as -1, and the end as the one after the last."""
+    def visits_before(self, target: int, *, as_typed: bool = False) -> list[int]:
+        """The visits that may come just before one, or before the end."""
         end = len(self.visits)
-        sources = range(-1, end)
-        if self.order == "fixed":
-            sources = range(max((visit for visit in self.required_visits if visit < target), default=-1), target)
+        sources = range(START, end)
+        if as_typed or self.order == "fixed":
+            sources = range(max((visit for visit in self.required_visits if visit < target), default=START), target)
         direct = target != end or 0 in self.visit_counts
-        return [source for source in sources if source != target and (source >= 0 or direct)]
+        return [source for source in sources if source != target and (source != START or direct)]
 
-    def travel_filter(self, visit: int | None) -> TravelFilter:
-        """For the leg that arrives at a visit, or with None at the end."""
-        override = self.last_travel if visit is None else self.visits[visit].travel
+    def travel_filter(self, target: int) -> TravelFilter:
+        """For the leg that arrives at a visit, or at the end."""
+        override = self.last_travel if target == len(self.visits) else self.visits[target].travel
         return (self.travel or TravelFilter()).overridden_by(override)
 
     def stay_filter(self, visit: int) -> StayFilter | None:

@@ -4,10 +4,20 @@ import re
 import unicodedata
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+# Marks outside this block are vowels or voicing in their scripts. Unicode does not take the other letters apart.
+_PLAIN_LETTERS = dict.fromkeys([*range(0x300, 0x370), *map(ord, "`ʻʼ")]) | str.maketrans(
+    {"ł": "l", "ø": "o", "đ": "d", "ı": "i", "ħ": "h", "æ": "ae", "œ": "oe"}
+)
 
 
 def caseless(text: str) -> str:
     return unicodedata.normalize("NFKC", text).casefold()
+
+
+def without_spelling(name: str) -> str:
+    """The same text for names that differ only in case, accents, punctuation or spaces."""
+    letters = unicodedata.normalize("NFKD", caseless(name)).translate(_PLAIN_LETTERS)
+    return "".join(letter for letter in letters if unicodedata.category(letter)[0] not in "PZC")
 
 
 def printable(text: str) -> str:

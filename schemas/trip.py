@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field, model_validator
 from schemas.errors import InvalidQueryError
 from schemas.ontology import Place
 from schemas.parsing import validate_query
-from schemas.query import Query
+from schemas.query import START, Query
 
 
 class Trip(BaseModel, frozen=True):
@@ -24,6 +24,10 @@ class Trip(BaseModel, frozen=True):
 
     def city(self, visit: int) -> Place:
         return self.places[self.cities[visit]]
+
+    def place_at(self, stop: int) -> int | None:
+        """Of a visit, the start or the end."""
+        return self.start if stop == START else self.end if stop == len(self.cities) else self.cities[stop]
 
     def asking(self, sent: dict[str, Any]) -> "Trip":
         """The same places under a changed query."""

@@ -2,7 +2,7 @@ import os
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 from pipeline.bus.choice import bus_of
 from pipeline.settings import load_settings
@@ -15,8 +15,8 @@ settings.load_profile("seeded")
 
 
 def examples(count):
-    """For the slow comparisons with brute force. THOROUGH=10 tries ten times as many."""
-    return settings(max_examples=count * int(os.environ.get("THOROUGH", "1")))
+    """For the slow comparisons with brute force. THOROUGH=10 tries ten times as many. A seed cannot be shrunk."""
+    return settings(max_examples=count * int(os.environ.get("THOROUGH", "1")), phases=[Phase.generate])
 
 
 @pytest.fixture(autouse=True)

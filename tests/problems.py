@@ -6,9 +6,9 @@ from fractions import Fraction
 from itertools import product
 
 from planner_worker.deadline import Deadline
-from planner_worker.problem.loading import load_problem
-from planner_worker.problem.solving import solve
-from planner_worker.problem.space import Space
+from planner_worker.paper.problem.loading import load_problem
+from planner_worker.paper.problem.space import Space
+from planner_worker.paper.solving import solve
 from tests.trips import EXAMPLES
 
 EXAMPLE_FILE = EXAMPLES / "problems" / "berlin.json"

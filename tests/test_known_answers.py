@@ -5,8 +5,7 @@ import json
 import pytest
 
 from adapters.files.provider import FilesProvider
-from planner_worker.planning import plan_bundle
-from tests.trips import collect
+from tests.trips import collect, result_of
 
 
 def test_the_core_cases(shared):
@@ -14,7 +13,7 @@ def test_the_core_cases(shared):
     assert cases
     for case in cases:
         query, expected = (json.loads((case / name).read_bytes()) for name in ("query.json", "expected.json"))
-        result = plan_bundle(collect(query, FilesProvider(case)))
+        result = result_of(collect(query, FilesProvider(case)))
         found = {
             "status": result.status,
             "cities": result.plans[0].cities,

@@ -58,8 +58,12 @@ def demo_bundle(query):
     return collect(query, DemoProvider())
 
 
+def result_of(bundle, deadline=None, parameters=None):
+    return plan_bundle(bundle, deadline, parameters).result
+
+
 def plan(query, **files):
-    return plan_bundle(bundle_of(query, **files))
+    return result_of(bundle_of(query, **files))
 
 
 def ids(result):

@@ -15,9 +15,8 @@ import numpy as np
 import orjson
 
 from adapters.gtfs.source import fingerprint
-from schemas.arrays import Floats, Ints, Mask
+from schemas.arrays import Floats, Ints, Mask, ranks
 from schemas.clock import DAY, NOON, instant_at
-from schemas.ranking import ranks
 
 TYPES = ("train", "bus", "ship")
 """A journey has the last of these that any part of it has, so that a filter on trains lets no coach through."""

@@ -12,10 +12,9 @@ import numpy as np
 from adapters.gtfs.fares import read_fares
 from adapters.gtfs.feed import NO, ON_REQUEST, TYPES, YES, Feed
 from adapters.gtfs.source import Source
-from schemas.arrays import Ints
+from schemas.arrays import Ints, spread
 from schemas.clock import DAY, day_of
 from schemas.errors import BadInputError
-from schemas.ranking import spread
 from schemas.text import quoted
 
 _ROUTE_TYPES = {"train": (2, *range(100, 118)), "bus": (3, *range(200, 210), *range(700, 717)), "ship": (4, 1000, 1200)}

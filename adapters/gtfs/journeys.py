@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from adapters.gtfs.feed import NO, Feed
-from schemas.arrays import Ints
+from schemas.arrays import Ints, first_of_runs, groups, spread, undominated
 from schemas.clock import DAY
-from schemas.ranking import first_of_runs, groups, spread, undominated
 
 
 class Ride(NamedTuple):

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planner_worker.rules.offers import local_walls
+from planner_worker.rules.useful_days import Pair, Shifts, State, UsefulDays, each_bit
 from schemas.clock import DAY, HOUR, seconds_of
 from schemas.ontology import Tickets
-from schemas.selection import local_walls
+from schemas.query import START
 from schemas.trip import Trip
-from schemas.useful_days import START, Pair, Shifts, State, UsefulDays, each_bit
 
 _MOST_STEPS = 5000
 
@@ -52,7 +53,7 @@ class SearchPlan:
         """The plan once these tickets are found. One that is slower than any filter allows changes nothing."""
         trip, query = self.trip, self.trip.query
         longest = np.zeros(len(trip.places))
-        for visit, city in [*enumerate(trip.cities), (None, trip.end)]:
+        for visit, city in [*enumerate(trip.cities), (len(trip.cities), trip.end)]:
             if city is not None:
                 hours = query.travel_filter(visit).hours
                 longest[city] = max(longest[city], np.inf if not hours or hours.max is None else hours.max * HOUR)
@@ -77,9 +78,9 @@ class SearchPlan:
         """In the order to search them, each with the types that it may have, or None for any."""
         days, types = self._days, dict[Leg, frozenset[str] | None]()
         for (source, target), useful in days.legs.items():
-            origin, destination = days.place(source), days.place(target)
+            origin, destination = self.trip.place_at(source), self.trip.place_at(target)
             if origin is not None and destination is not None and useful:
-                wanted = self.trip.query.travel_filter(target if target < days.end else None).types
+                wanted = self.trip.query.travel_filter(target).types
                 for leg in (Leg(origin, destination, days.zero + day) for day in each_bit(useful)):
                     others = types.get(leg, frozenset())
                     types[leg] = None if wanted is None or others is None else others | frozenset(wanted)
@@ -134,7 +135,7 @@ class SearchPlan:
                 if next(steps, None) is None:
                     return None
                 if (rest := go_on(onward, following, 1 << arrival, made | {following.visit})) is not None:
-                    here, there = days.place(state.visit), days.place(following.visit)
+                    here, there = self.trip.place_at(state.visit), self.trip.place_at(following.visit)
                     taken: list[Leg | Nights] = (
                         [] if here is None or there is None else [Leg(here, there, days.zero + day)]
                     )
@@ -157,7 +158,7 @@ class SearchPlan:
         leaving = check_in if state.visit == START else sum(check_in << nights for nights in days.nights[state.visit])
         for following in days.next_states(state):
             leave_on, arrive_on = onward[state, following]
-            here, there = days.place(state.visit), days.place(following.visit)
+            here, there = self.trip.place_at(state.visit), self.trip.place_at(following.visit)
             expected, plausible = days.shifts(state.visit, following.visit)
             for day in each_bit(0 if following.visit in made else leaving & leave_on):
                 doubts = {shift: 2 + (shift not in expected) for shift in plausible}

@@ -6,9 +6,9 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
-from planner_worker.problem.constraints import Comparison
-from planner_worker.problem.model import Solution
-from planner_worker.problem.space import RELATIONS, Space
+from planner_worker.paper.problem.constraints import Comparison
+from planner_worker.paper.problem.model import Solution
+from planner_worker.paper.problem.space import RELATIONS, Space
 
 _THREADS = 2
 Offer = dict[str, int]

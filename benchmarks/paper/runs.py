@@ -12,11 +12,11 @@ import orjson
 
 from benchmarks.paper.cp_sat import solve_with_cp_sat
 from planner_worker.deadline import Deadline
-from planner_worker.problem.loading import load_problem
-from planner_worker.problem.model import Problem, Solution
-from planner_worker.problem.solving import solve
-from planner_worker.problem.space import Space
-from planner_worker.problem.tbg import BENCHMARKS, generate
+from planner_worker.paper.problem.loading import load_problem
+from planner_worker.paper.problem.model import Problem, Solution
+from planner_worker.paper.problem.space import Space
+from planner_worker.paper.problem.tbg import BENCHMARKS, generate
+from planner_worker.paper.solving import solve
 
 VARIANTS = ("scgeo", "scgeo+n", "scgeo+f", "scgeo+fn")
 HEURISTICS = (*VARIANTS, "scsa", "iph", "ga")

@@ -22,6 +22,8 @@ CLAIM = "tripics-claim"
 LONGEST_CLAIM = 200
 OWNER = "tripics-owner"
 """The header with the name of the API key that may see a query."""
+STATISTICS = "tripics-statistics"
+"""The header of a result that says, as JSON, what planning it took."""
 
 
 class Topic(StrEnum):

@@ -48,7 +48,7 @@ def tbg(
     import orjson
 
     from pipeline.cli.terminal import print_json
-    from planner_worker.problem.tbg import BENCHMARKS, generate
+    from planner_worker.paper.problem.tbg import BENCHMARKS, generate
 
     if not (usual := BENCHMARKS.get((benchmark or "T1").upper())):
         raise typer.BadParameter("name one of T1 to T9, or use --cities and --attractions.")

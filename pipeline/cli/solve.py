@@ -11,13 +11,13 @@ import orjson
 from pipeline.cli.query_flags import as_flag, read_input
 from pipeline.cli.terminal import print_json, say
 from planner_worker.deadline import Deadline, OutOfTimeError
-from planner_worker.exact.generated import OtherShapeError
 from planner_worker.itinerary import tidy
-from planner_worker.problem.counting import count_solutions
-from planner_worker.problem.loading import load_problem, unused_weights
-from planner_worker.problem.model import Problem, Solution
-from planner_worker.problem.solving import solve
-from planner_worker.problem.space import Space
+from planner_worker.paper.planners.exact import OtherShapeError
+from planner_worker.paper.problem.counting import count_solutions
+from planner_worker.paper.problem.loading import load_problem, unused_weights
+from planner_worker.paper.problem.model import Problem, Solution
+from planner_worker.paper.problem.space import Space
+from planner_worker.paper.solving import solve
 from schemas import limits
 from schemas.errors import BadInputError, InvalidQueryError
 from schemas.parsing import validate_planner

@@ -53,6 +53,8 @@ async def show_trace(settings: Settings, query_id: str, since_ms: int, *, as_jso
             for outcome in step.providers:
                 news = f"failed: {outcome.error}" if outcome.error else counted(outcome.offers, "offer")
                 say(" " * 46, f"{outcome.provider}, {outcome.service}, {outcome.ms:,.0f} ms: {news}")
+            if step.statistics:
+                say(" " * 46, str(step.statistics))
     return 0 if steps else 1
 
 

@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from schemas.arrays import Floats, Ints, Mask
+from planner_worker.rules import quality
+from planner_worker.rules.calendar import Calendar
+from planner_worker.rules.filters import filtered, passing
+from planner_worker.rules.offers import PricedAttractions, PricedStays, PricedTickets, local_walls
+from schemas.arrays import Floats, Ints, Mask, groups
 from schemas.bundle import Bundle
 from schemas.clock import DAY
-from schemas.ranking import groups
-from schemas.selection import PricedAttractions, PricedStays, PricedTickets, local_walls
 from schemas.text import counted
 
 
@@ -59,20 +61,17 @@ def _ticket_gains(bundle: Bundle) -> Floats:
     """An offer that passes no filter comes last, here and below."""
     trip, tickets = bundle.trip, PricedTickets.of(bundle)
     usable = np.zeros(len(tickets), dtype=bool)
-    for visit, city in [*enumerate(trip.cities), (None, trip.end)]:
-        usable |= (tickets.destination == city) & tickets.passing(
-            tickets.tests(trip.query.travel_filter(visit)).values()
-        )
-    return np.where(usable, tickets.gain(bundle.weights), -np.inf)
+    for target in range(len(trip.cities) + 1):
+        usable |= (tickets.destination == trip.place_at(target)) & passing(tickets, trip.query.travel_filter(target))
+    return np.where(usable, quality.gain(quality.of_tickets(tickets), bundle.weights), -np.inf)
 
 
 def _stay_gains(bundle: Bundle) -> Floats:
     gain = np.full(len(bundle.accommodations), -np.inf)
-    for index, visit in enumerate(bundle.trip.query.visits):
-        if wanted := bundle.trip.query.stay_filter(index):
-            stays = PricedStays.of(bundle, bundle.trip.cities[index], visit.min_nights, visit.max_nights)
-            stays = stays.take(stays.passing(stays.tests(wanted).values()))
-            np.maximum.at(gain, stays.row, stays.gain(bundle.weights))
+    for visit, city in enumerate(bundle.trip.cities):
+        if wanted := bundle.trip.query.stay_filter(visit):
+            stays = filtered(PricedStays.of(bundle, city, Calendar(bundle.trip).nights(visit)), wanted)
+            np.maximum.at(gain, stays.row, quality.gain(quality.of_stays(stays), bundle.weights))
     return gain
 
 
@@ -80,8 +79,6 @@ def _attraction_gains(bundle: Bundle) -> Floats:
     attractions, gain = PricedAttractions.of(bundle), np.full(len(bundle.attractions), -np.inf)
     for city, visit in zip(bundle.trip.cities, bundle.trip.query.visits, strict=True):
         for wish in visit.attractions:
-            wished = attractions.take(
-                (attractions.city == city) & attractions.passing(attractions.tests(wish).values())
-            )
-            gain[wished.row] = wished.gain(bundle.weights)
+            wished = filtered(attractions.take(attractions.city == city), wish)
+            gain[wished.row] = quality.gain(quality.of_attractions(wished), bundle.weights)
     return gain

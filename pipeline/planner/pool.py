@@ -17,6 +17,7 @@ from pipeline.stage import Output
 from pipeline.tasks import cancel
 from planner_worker.planning import out_of_time
 from schemas.errors import BadInputError
+from schemas.statistics import Statistics
 
 Process = asyncio.subprocess.Process
 _START_SECONDS = 60
@@ -89,7 +90,7 @@ class Pool:
             self._end(worker, lost=True)
             return Output.of(out_of_time(job["seconds"], id=job["id"], demo=job["demo"]))
         _raise_failure(head)
-        return Output(Topic.RESULTS, job["id"], body, head["outcome"])
+        return Output(Topic.RESULTS, job["id"], body, head["outcome"], Statistics(**head["statistics"]))
 
     async def _take(self) -> Process:
         while self._idle:

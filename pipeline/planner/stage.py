@@ -36,7 +36,7 @@ async def in_daemon_thread(work: Callable[[Given], Made], given: Given) -> Made:
 
 async def solve_in_thread(raw: bytes) -> Output:
     """For one trip from the command line, where a process would take longer to start than to plan."""
-    return Output.of(await in_daemon_thread(plan_bundle, Bundle.decode(raw)))
+    return Output.of(*await in_daemon_thread(plan_bundle, Bundle.decode(raw)))
 
 
 class PlannerStage(Stage):

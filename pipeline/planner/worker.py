@@ -46,8 +46,8 @@ def _plan(raw: bytes, most_seconds: float, send: Callable[..., None]) -> None:
         bundle = Bundle.decode(raw)
         seconds = min(bundle.trip.query.planner.timeout, most_seconds)
         send({"id": bundle.id, "seconds": seconds, "demo": bundle.demo})
-        result = plan_bundle(bundle, Deadline(seconds))
-        send({"outcome": outcome_of(result)}, result.encode())
+        result, statistics = plan_bundle(bundle, Deadline(seconds))
+        send({"outcome": outcome_of(result), "statistics": statistics.model_dump()}, result.encode())
     except BadInputError as error:
         send({"unreadable": str(error)})
     except Exception:

@@ -63,7 +63,7 @@ async def replay(
         before = earlier[0][1] if earlier else None
         try:
             bundle = await asyncio.to_thread(Bundle.decode, (await parcels.whole(bus, record)).value)
-            result = await in_daemon_thread(plan_bundle, bundle.with_planner(planner))
+            result, _ = await in_daemon_thread(plan_bundle, bundle.with_planner(planner))
         except Exception as error:
             yield Replayed(query_id, record.partition, record.offset, before, None, f"{type(error).__name__}: {error}")
             continue

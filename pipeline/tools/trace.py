@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from pydantic import BaseModel
 
 from pipeline.bus import parcels
-from pipeline.bus.interface import Bus, Record, Topic
+from pipeline.bus.interface import STATISTICS, Bus, Record, Topic
 from pipeline.tools.finding import records_of
 from pipeline.tools.summary import Summary
 from schemas.bundle import Bundle, ProviderOutcome
@@ -14,6 +14,7 @@ from schemas.dead_letter import DeadLetter
 from schemas.errors import BadInputError
 from schemas.progress import Progress
 from schemas.result import decode_result
+from schemas.statistics import Statistics
 from schemas.text import counted
 
 _LATER_TOPICS = (Topic.PROGRESS, Topic.BUNDLES, Topic.DEAD_LETTERS, Topic.RESULTS)
@@ -30,6 +31,7 @@ class Step(BaseModel, frozen=True):
     bytes: int
     summary: str
     providers: list[ProviderOutcome] = []
+    statistics: Statistics | None = None
 
 
 async def trace(bus: Bus, query_id: str, since_ms: int = 0) -> list[Step]:
@@ -56,7 +58,15 @@ async def _step(bus: Bus, record: Record, first_ms: int) -> Step:
         bytes=len(record.value),
         summary=summary,
         providers=providers,
+        statistics=_statistics(record),
     )
+
+
+def _statistics(record: Record) -> Statistics | None:
+    try:
+        return Statistics.model_validate_json(record.headers[STATISTICS])
+    except (KeyError, ValueError):
+        return None
 
 
 def _describe(record: Record) -> tuple[str, list[ProviderOutcome]]:

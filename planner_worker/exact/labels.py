@@ -1,14 +1,13 @@
-"""Partial trips, in columns."""
+"""Labels, which are partial trips, in columns."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
-import numpy as np
-
-from schemas.arrays import Floats, Ints, Mask
+from planner_worker.rules.rows import Rows
+from schemas.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
-class Labels:
+class Labels(Rows):
     """Each has just arrived by `leg`. `parent`, `stay` and `programme` tell how it spent the visit before."""
 
     leg: Ints
@@ -17,22 +16,10 @@ class Labels:
     first_day: Ints
     gain: Floats
     price: Ints
-    hope: Floats
+    upper_bound: Floats
     """No trip that begins like this gains more."""
     parent: Ints
     stay: Ints
     programme: Ints
-    echo: Ints
-    """How far it repeats a trip that it must differ from; see `Outlines`."""
-
-    def __len__(self) -> int:
-        return len(self.leg)
-
-    def take(self, chosen: Ints | Mask | slice) -> "Labels":
-        return Labels(*(getattr(self, field.name)[chosen] for field in fields(self)))
-
-    @staticmethod
-    def joined(parts: list["Labels"]) -> "Labels":
-        if len(parts) == 1:
-            return parts[0]
-        return Labels(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Labels)))
+    prefix: Ints
+    """How far it repeats a trip that it must differ from; see `ExcludedRoutes`."""

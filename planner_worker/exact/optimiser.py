@@ -1,218 +1,199 @@
-"""Sweeps, ever wider and under ever tighter bounds, until the best trip is proved."""
+"""Beam searches, ever wider and under ever tighter bounds, until the best trip is proved."""
 
 from collections.abc import Iterator
 from dataclasses import replace
+from math import inf
 from random import Random
 
 import numpy as np
 
-from planner_worker.answer import Selection, Task
-from planner_worker.exact.guide import Budget, Guide
+from planner_worker.answer import BY_PRICE, Selection, Task, check_bound, tolerance
+from planner_worker.exact.beam import BeamSearch, SearchSpace
+from planner_worker.exact.excluded import ExcludedRoutes
 from planner_worker.exact.neighbourhoods import better_nearby, in_likely_orders
-from planner_worker.exact.outlines import Outlines
-from planner_worker.exact.sweep import Goal, Sweep
-from planner_worker.exact.workings import Part, Workings
-from planner_worker.route.bounds import MOST_CELLS, HeldKarp, Lagrangian
-from planner_worker.route.layers import NONE
-
-_FIRST_WIDTH = 8
-_GROWTH = 6
-_WIDTH_BEFORE_SPLITTING = 300
-_MOST_LABELS = 20_000_000
-_MOST_WIDTH = 600_000
-# Additions in a Held-Karp table.
-_INSTANT_WORK = 5e6
-_SHARE_FOR_A_SWEEP = 0.6
-_SHARE_FOR_A_FIRST_LOOK_NEARBY = 0.25
-_MOST_IN_VAIN = 20
-_TIE = 1e-10
+from planner_worker.exact.relaxation import Budget, Relaxation
+from planner_worker.exact.tables import Subproblem, Tables
+from planner_worker.route.bounds import HeldKarp, Lagrangian
 
 
 class Optimiser:
     """`best` and `bound` hold at all times, so the caller may stop between any two rounds."""
 
-    def __init__(
-        self, workings: Workings, task: Task, budget: Budget | None = None, best: Selection | None = None
-    ) -> None:
-        self.best = best
-        self.within_reach = True
-        """Whether the bound can be made exact for routes, which makes a proof likely."""
-        network = workings.network(task.weights)
-        self._networks = [network, budget.by_price, budget.surcharged] if budget else [network]
-        self._workings, self._deadline, self._timetable, self._budget = (
-            workings,
-            workings.deadline,
-            workings.timetable,
-            budget,
+    def __init__(self, tables: Tables, task: Task, budget: Budget | None = None, best: Selection | None = None) -> None:
+        self.best, self.weights, self.searched = best, task.weights, False
+        self._tables, self._task, self._budget, self._timetable = tables, task, budget, tables.timetable
+        self._context, self._deadline, self._parameters = (
+            tables.context,
+            tables.context.deadline,
+            tables.context.parameters,
         )
-        self._visiting = workings.visiting(task.weights, priced=budget is not None)
-        self._roll = Random(self._timetable.trip.query.planner.seed)
-        self._unlike = Outlines(self._timetable, task.unlike)
-        # Gains and losses can cancel, so rounding errors go by the size of the terms, not of their sum.
-        self._scale = float(np.median(np.abs(network.leg_gain))) if len(network.leg_gain) else 0.0
-        self._days = workings.first_days if task.first_day is None else (task.first_day, task.first_day)
-        self._hopes = {Part(*self._days, count): np.inf for count in self._timetable.trip.query.visit_counts}
-        """For each part, what its trips that are still unseen may gain."""
+        all_weights = [task.weights, BY_PRICE, budget.weights] if budget else [task.weights]
+        self._networks = [tables.network(weights, task.restrictions) for weights in all_weights]
+        self._query, self._all_days = self._timetable.trip.query, self._timetable.calendar.first_days
+        self._random = Random(self._query.planner.seed)
+        self._excluded = ExcludedRoutes(self._timetable, task.unlike)
+        self._provable = True
+        """Whether the bound can be made exact for routes, which makes a proof likely."""
+        days = self._all_days if task.first_day is None else range(task.first_day, task.first_day + 1)
+        self._upper_bounds = {Subproblem(days, visits): inf for visits in self._query.visit_counts}
+        """For each subproblem, on its trips that are still unseen."""
 
     @property
     def bound(self) -> float:
-        reached = self.best.quality if self.best else NONE
-        return reached if self.proved else max(self._hopes.values())
+        """On all trips that beat the task's cutoff."""
+        unseen = max(self._upper_bounds.values(), default=-inf)
+        return unseen if unseen > self._cutoff else self.best.quality if self.best else -inf
 
     @property
-    def proved(self) -> bool:
-        return all(hope <= self._floor for hope in self._hopes.values())
+    def _cutoff(self) -> float:
+        reached = max(self._task.cutoff, self.best.quality if self.best else -inf)
+        return reached + tolerance(reached, self._networks[0].scale)
 
-    @property
-    def _floor(self) -> float:
-        return self.best.quality + _TIE * (abs(self.best.quality) + self._scale) if self.best else NONE
+    def _is_open(self, subproblem: Subproblem) -> bool:
+        return self._upper_bounds[subproblem] > self._cutoff
 
     def rounds(self) -> Iterator[None]:
-        if self._days != self._workings.first_days:
-            for part in list(self._hopes):
-                yield from self._search_with_borrowed_tables(part)
-        if len(self._hopes) > 1:
+        if self._task.first_day is not None:
+            for subproblem in list(self._upper_bounds):
+                yield from self._search_with_borrowed_tables(subproblem)
+        if len(self._upper_bounds) > 1:
             # A quick look at each number of visits shows which deserve the time.
-            for part in list(self._hopes):
-                if self._hopes[part] > self._floor and (goal := self._goal(part)):
-                    self._sweep(goal, _FIRST_WIDTH)
+            for subproblem in list(self._upper_bounds):
+                if self._is_open(subproblem) and (space := self._space(subproblem)):
+                    self._search(space, self._parameters.first_width)
                     yield
-        seen: set[Part] = set()
-        while waiting := [part for part, hope in self._hopes.items() if hope > self._floor and part not in seen]:
-            part = max(waiting, key=self._hopes.__getitem__)
-            seen.add(part)
-            yield from self._search(part, share=1 / min(len(waiting), 2))
+        done: set[Subproblem] = set()
+        while waiting := [one for one in self._upper_bounds if self._is_open(one) and one not in done]:
+            subproblem = max(waiting, key=self._upper_bounds.__getitem__)
+            done.add(subproblem)
+            yield from self._solve(subproblem, share=1 / min(len(waiting), 2))
 
-    def _search_with_borrowed_tables(self, part: Part) -> Iterator[None]:
+    def _search_with_borrowed_tables(self, subproblem: Subproblem) -> Iterator[None]:
         """The tables for all first days bound any one of them, and often tightly enough."""
-        whole = Part(*self._workings.first_days, part.count_of_visits)
-        guides = [guide for network in self._networks if (guide := self._workings.known_guide(network, whole))]
-        width = _FIRST_WIDTH
+        whole, width = subproblem._replace(first_days=self._all_days), self._parameters.first_width
+        known = [one for network in self._networks if (one := self._tables.known(network, whole))]
         while (
-            len(guides) == len(self._networks) and self._hopes[part] > self._floor and width <= _WIDTH_BEFORE_SPLITTING
+            len(known) == len(self._networks)
+            and self._is_open(subproblem)
+            and width <= self._parameters.width_before_splitting
         ):
-            self._sweep(Goal(*part, guides, self._visiting, self._budget, self._unlike), width)
+            self._search(SearchSpace(subproblem, known, self._budget, self._excluded), width)
             yield
-            width *= _GROWTH
+            width *= self._parameters.growth
 
-    def _goal(self, part: Part) -> Goal | None:
-        """None where the part has no route."""
-        guides = []
+    def _space(self, subproblem: Subproblem) -> SearchSpace | None:
+        """None where the bounds leave nothing to search."""
+        relaxations = []
         for network in self._networks:
-            if not (guide := self._workings.known_guide(network, part)):
+            if not (relaxation := self._tables.known(network, subproblem)):
                 self._deadline.check()
-                if not (layers := network.layers(*part)):
-                    self._hopes[part] = NONE
-                    return None
-                self._workings.make_room(0)
-                self._workings.keep(guide := Guide(network, layers, Lagrangian(layers)), part)
-            guides.append(guide)
-        self._hopes[part] = min(self._hopes[part], guides[0].bound.total)
-        return Goal(*part, guides, self._visiting, self._budget, self._unlike)
+                with self._context.phase("bounds"):
+                    if not (layers := network.layers(*subproblem)):
+                        self._upper_bounds[subproblem] = -inf
+                        return None
+                    self._tables.make_room(0)
+                    self._tables.keep(relaxation := Relaxation(network, layers, Lagrangian(layers)), subproblem)
+            relaxations.append(relaxation)
+            self._lower(subproblem, relaxations[0].bound.total)
+            if not self._is_open(subproblem):
+                return None
+        return SearchSpace(subproblem, relaxations, self._budget, self._excluded)
 
-    def _search(self, part: Part, share: float) -> Iterator[None]:
+    def _solve(self, subproblem: Subproblem, share: float) -> Iterator[None]:
         """Where a proof is out of reach, it takes only its share of the time that is left."""
-        if not (goal := self._goal(part)):
+        if not (space := self._space(subproblem)):
             return
-        if self._timetable.trip.query.order == "any" and part.count_of_visits > 1:
-            rough = [guide for guide in goal.guides if isinstance(guide.bound, Lagrangian)]
-            work, cells = (
-                sum(HeldKarp.work(one.layers) for one in rough),
-                sum(HeldKarp.cells(one.layers) for one in goal.guides),
-            )
-            self.within_reach = HeldKarp.within_reach(work, self._deadline) and cells <= MOST_CELLS
-            if not self.within_reach or (work > _INSTANT_WORK and not self.best):
+        yield
+        parameters = self._parameters
+        if self._query.order == "any" and not self._task.restrictions.as_typed and subproblem.visits > 1:
+            rough = [one for one in space.relaxations if isinstance(one.bound, Lagrangian)]
+            work = sum(HeldKarp.work(one.layers, parameters) for one in rough)
+            cells = sum(HeldKarp.cells(one.layers) for one in space.relaxations)
+            self._provable = HeldKarp.within_reach(work, self._context) and cells <= parameters.held_karp_cells
+            if not self._provable or (work > parameters.instant_additions and not self.best):
                 # Some plan first, in case time runs out on the tables.
-                if not self.within_reach:
-                    self.best = in_likely_orders(goal, self._floor, self._roll, self._deadline) or self.best
+                if not self._provable:
+                    self.best = in_likely_orders(space, self._cutoff, self._random) or self.best
+                    self.searched = True
                     yield
-                goal = self._tightened(goal, rounds=10)
-                self._sweep(goal, _FIRST_WIDTH * _GROWTH)
+                space = self._tightened(space, parameters.first_subgradient_rounds)
+                self._search(space, parameters.first_width * parameters.growth)
                 yield
-            if self._hopes[part] <= self._floor:
+            if not self._is_open(subproblem):
                 return
-            if not self.within_reach:
-                with self._deadline.within(0.2 * share * self._deadline.left()):
-                    goal = self._tightened(goal, rounds=400)
+            if not self._provable:
+                with self._deadline.within(parameters.subgradient_share * share * self._deadline.left()):
+                    space = self._tightened(space, parameters.subgradient_rounds)
             elif rough:
-                self._workings.make_room(cells)
-                exact = [
-                    guide
-                    if isinstance(guide.bound, HeldKarp)
-                    else replace(guide, bound=HeldKarp(guide.layers, self._deadline))
-                    for guide in goal.guides
-                ]
-                goal = replace(goal, guides=exact)
-            for guide in goal.guides:
-                self._workings.keep(guide, part)
-        yield from self._widen(goal, spare_seconds=(1 - share) * self._deadline.left())
+                self._tables.make_room(cells)
+                space = replace(space, relaxations=[one.exact() for one in space.relaxations])
+            for relaxation in space.relaxations:
+                self._tables.keep(relaxation, subproblem)
+        yield from self._widen(space, spare_seconds=(1 - share) * self._deadline.left())
 
-    def _widen(self, goal: Goal, spare_seconds: float) -> Iterator[None]:
-        part = Part(goal.first_min, goal.first_max, goal.count)
+    def _widen(self, space: SearchSpace, spare_seconds: float) -> Iterator[None]:
+        subproblem, parameters, deadline = space.subproblem, self._parameters, self._deadline
         # The bounds cannot tie the last day to the first, so a trip's length may call for one search per first day.
-        may_split = self.within_reach and self._timetable.trip.query.days and goal.first_min < goal.first_max
-        widest = min(_MOST_WIDTH, _MOST_LABELS // (goal.count + 1))
-        width = _FIRST_WIDTH
+        may_split = self._provable and self._query.days and len(subproblem.first_days) > 1
+        widest = min(parameters.most_width, parameters.most_labels // (subproblem.visits + 1))
+        width = parameters.first_width
         while True:
-            before = self._deadline.left()
-            self._sweep(goal, width)
+            before = deadline.left()
+            self._search(space, width)
             yield
-            if self._hopes[part] <= self._floor or width >= widest:
+            if not self._is_open(subproblem) or width >= widest:
                 return
-            if may_split and width * _GROWTH > _WIDTH_BEFORE_SPLITTING:
-                self._split(goal)
+            if may_split and width * parameters.growth > parameters.width_before_splitting:
+                self._split(space)
                 return
-            growth = float(_GROWTH)
-            if not self.within_reach and self.best:
-                took = max(before - self._deadline.left(), 1e-6)
-                if width == _FIRST_WIDTH * _GROWTH**2:
-                    yield from self._improve(
-                        goal, _SHARE_FOR_A_FIRST_LOOK_NEARBY * (self._deadline.left() - spare_seconds)
-                    )
-                # An unfinished sweep finds nothing, so the last one is sized to the time that is left.
-                growth = min(growth, _SHARE_FOR_A_SWEEP * (self._deadline.left() - spare_seconds) / took)
+            growth = float(parameters.growth)
+            if not self._provable and self.best:
+                took = max(before - deadline.left(), 1e-6)
+                if width == parameters.first_width * parameters.growth**2:
+                    seconds = parameters.first_neighbourhoods_share * (deadline.left() - spare_seconds)
+                    yield from self._improve(space, seconds)
+                growth = min(growth, parameters.last_search_share * (deadline.left() - spare_seconds) / took)
                 if growth < 2:
-                    yield from self._improve(goal, self._deadline.left() - spare_seconds)
+                    yield from self._improve(space, deadline.left() - spare_seconds)
                     return
             width = min(widest, int(width * growth))
 
-    def _improve(self, goal: Goal, seconds: float) -> Iterator[None]:
-        """It proves nothing, so the hopes stay as they are."""
+    def _improve(self, space: SearchSpace, seconds: float) -> Iterator[None]:
+        """It proves nothing, so the bounds stay as they are."""
         until, in_vain = self._deadline.left() - seconds, 0
         while (
             self.best
-            and len(self.best.stops) == goal.count
-            and in_vain < _MOST_IN_VAIN
+            and len(self.best.stops) == space.subproblem.visits
+            and in_vain < self._parameters.neighbourhoods_in_vain
             and self._deadline.left() > until
         ):
-            better = better_nearby(goal, self.best, self._floor, self._roll, self._deadline)
+            better = better_nearby(space, self.best, self._cutoff, self._random)
             self.best, in_vain = better or self.best, 0 if better else in_vain + 1
             yield
 
-    def _sweep(self, goal: Goal, width: int) -> None:
-        part = Part(goal.first_min, goal.first_max, goal.count)
-        self._hopes[part] = min(self._hopes[part], goal.guides[0].bound.total)
-        sweep = Sweep(goal, width, self._floor, self._deadline)
-        self.best = sweep.run() or self.best
-        self._hopes[part] = min(self._hopes[part], sweep.left_behind)
+    def _search(self, space: SearchSpace, width: int) -> None:
+        self._lower(space.subproblem, space.relaxations[0].bound.total)
+        search, self.searched = BeamSearch(space, width, self._cutoff), True
+        if self._is_open(space.subproblem) and (found := search.run()):
+            check_bound(self._upper_bounds[space.subproblem], found.quality, self._networks[0].scale)
+            self.best = found
+        self._lower(space.subproblem, search.discarded_bound)
 
-    def _split(self, goal: Goal) -> None:
-        hope = self._hopes.pop(Part(goal.first_min, goal.first_max, goal.count))
-        timetable, guide = self._timetable, goal.guides[0]
+    def _lower(self, subproblem: Subproblem, bound: float) -> None:
+        self._upper_bounds[subproblem] = min(self._upper_bounds[subproblem], bound)
+
+    def _split(self, space: SearchSpace) -> None:
+        bound, timetable, relaxation = self._upper_bounds.pop(space.subproblem), self._timetable, space.relaxations[0]
         opening, day = timetable.opening, timetable.legs.begin_day[timetable.opening]
         everything = np.full(len(opening), (1 << timetable.visits) - 1)
-        best_from = guide.network.leg_gain[opening] + guide.after(0, opening, everything)
-        for first_day in np.unique(day).tolist():
-            self._hopes[Part(first_day, first_day, goal.count)] = min(hope, float(best_from[day == first_day].max()))
+        best_from = relaxation.network.leg_gain[opening] + relaxation.after(0, opening, everything)
+        for first in np.unique(day).tolist():
+            one_day = space.subproblem._replace(first_days=range(first, first + 1))
+            self._upper_bounds[one_day] = min(bound, float(best_from[day == first].max()))
 
-    def _tightened(self, goal: Goal, rounds: int) -> Goal:
-        guides = []
-        for index, guide in enumerate(goal.guides):
-            reached = self.best.quality if self.best and index == 0 else NONE
-            bound = (
-                guide.bound.tightened(rounds, self._deadline, reached)
-                if isinstance(guide.bound, Lagrangian)
-                else guide.bound
-            )
-            guides.append(replace(guide, bound=bound))
-        return replace(goal, guides=guides)
+    def _tightened(self, space: SearchSpace, rounds: int) -> SearchSpace:
+        first, *others = space.relaxations
+        reached = max(self._task.cutoff, self.best.quality if self.best else -inf)
+        return replace(
+            space, relaxations=[first.tightened(rounds, reached), *(one.tightened(rounds) for one in others)]
+        )

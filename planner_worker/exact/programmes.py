@@ -5,16 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner_worker.answer import Outing
+from planner_worker.answer import ScheduledAttraction, tolerance
 from planner_worker.deadline import Deadline
 from planner_worker.exact.finish import NEVER, EarliestFinish
 from planner_worker.exact.sights import Sights, WishGroup
-from planner_worker.route.layers import NONE
-from schemas.arrays import Floats, Ints
+from planner_worker.route.layers import UNREACHABLE
+from planner_worker.rules import quality
+from schemas.arrays import Floats, Ints, ranks
 from schemas.query import Weights
-from schemas.ranking import ranks
-
-_TIE = 1e-12
 
 
 class Sight(NamedTuple):
@@ -35,47 +33,53 @@ class Programme(NamedTuple):
 class Programmes(NamedTuple):
     found: list[Programme]
     complete: bool
-    effort: int
+    nodes: int
 
 
 class ProgrammeFinder:
     """Finds the best programme, or with `priced` each one that is better than all cheaper ones."""
 
-    def __init__(self, sights: Sights, weights: Weights, *, priced: bool) -> None:
-        self.sights, self.priced = sights, priced
+    def __init__(self, sights: Sights, weights: Weights, deadline: Deadline, *, priced: bool) -> None:
+        self.sights, self.priced, self.deadline = sights, priced, deadline
+        self._numbered: list[Programme] = []
         self._ranked: list[list[Sight]] = []
         self._rank_of_offer: list[Ints] = []
         wishes = sum(len(group.wishes) for group in sights.groups)
         for index, group in enumerate(sights.groups):
             offers, first = group.offers, group.first_offer
-            gain, price, name = offers.gain(weights)[first], offers.price[first], offers.name.codes[first]
+            gain = quality.gain(quality.of_attractions(offers), weights)[first]
+            price, name = offers.price[first], offers.sight[first]
             order = _worth_trying(group, gain, price, wishes, priced=priced)
             columns = (gain[order].tolist(), price[order].tolist(), name[order].tolist(), [index] * len(order))
             self._ranked.append(list(map(Sight, *columns, order.tolist())))
             rank = np.full(len(first), -1)
             rank[order] = np.arange(len(order))
             self._rank_of_offer.append(rank[group.sight])
-        self._known: dict[tuple[int, int], Programmes] = {}
+        self._known: dict[tuple[int, int], tuple[Programmes, list[tuple[int, float, int]]]] = {}
 
-    def between(self, arrival: int, free_until: int, effort: int, deadline: Deadline) -> Programmes:
-        known = self._known.get((arrival, free_until))
-        if known is None or (not known.complete and known.effort < effort):
-            deadline.check()
-            ready = arrival + self.sights.after_arrival
-            search = _Search(self, self._fitting(ready, free_until), ready, free_until, effort, deadline)
-            known = self._known[arrival, free_until] = search.run(known.found if known else [])
-        return known
+    def between(self, arrival: int, free_until: int, nodes: int) -> tuple[list[tuple[int, float, int]], bool]:
+        """The number, gain and price of each, and whether so many nodes were enough to find them all."""
+        known, options = self._known.get((arrival, free_until), (Programmes([], False, 0), []))
+        if not known.complete and known.nodes < nodes:
+            self.deadline.check()
+            ready = arrival + self.sights.gaps.after_arrival
+            known = _Search(self, self._fitting(ready, free_until), ready, free_until, nodes).run(known.found)
+            options = [(at, one.gain, one.price) for at, one in enumerate(known.found, start=len(self._numbered))]
+            self._numbered += known.found
+            self._known[arrival, free_until] = known, options
+        return options, known.complete
 
-    def outings(self, programme: Programme) -> tuple[Outing, ...]:
+    def scheduled(self, number: int) -> tuple[ScheduledAttraction, ...]:
+        programme = self._numbered[number]
         wishes = [iter(group.wishes) for group in self.sights.groups]
-        outings = []
+        scheduled = []
         for finish, sight in sorted(zip(programme.finishes, programme.sights, strict=True)):
             group = self.sights.groups[sight.group]
             offers, own = group.offers, group.offers_of(sight.number)
             begin = finish - int(offers.seconds[own][0])
             row = offers.row[own][(offers.begin[own] <= begin) & (finish <= offers.end[own])][0]
-            outings.append(Outing(int(row), next(wishes[sight.group]), begin))
-        return tuple(outings)
+            scheduled.append(ScheduledAttraction(int(row), next(wishes[sight.group]), begin))
+        return tuple(scheduled)
 
     def _fitting(self, ready: int, free_until: int) -> list[list[Sight]]:
         fitting = []
@@ -93,7 +97,7 @@ def _worth_trying(group: WishGroup, gain: Floats, price: Ints, wishes: int, *, p
         return order
     times = np.stack([offers.begin, offers.end, offers.seconds], axis=1)
     shapes = ranks(np.array([part.tobytes() for part in np.split(times, group.first_offer[1:])], dtype=object))
-    names = offers.name.codes[group.first_offer]
+    names = offers.sight[group.first_offer]
     better: dict[int, list[int]] = {}
     kept = []
     for sight in order.tolist():
@@ -104,23 +108,16 @@ def _worth_trying(group: WishGroup, gain: Floats, price: Ints, wishes: int, *, p
     return np.array(kept)
 
 
-class _TiredError(Exception):
+class _NodeLimitError(Exception):
     pass
 
 
 class _Search:
-    def __init__(
-        self,
-        finder: ProgrammeFinder,
-        fitting: list[list[Sight]],
-        ready: int,
-        until: int,
-        effort: int,
-        deadline: Deadline,
-    ) -> None:
-        self._groups, self._gap, self._priced = finder.sights.groups, finder.sights.gap, finder.priced
+    def __init__(self, finder: ProgrammeFinder, fitting: list[list[Sight]], ready: int, until: int, nodes: int) -> None:
+        self._groups, self._priced = finder.sights.groups, finder.priced
+        self._gap = finder.sights.gaps.between_attractions
         self._fitting, self._ready, self._until = fitting, ready, until
-        self._effort, self._spent, self._deadline = effort, 0, deadline
+        self._most_nodes, self._nodes, self._deadline = nodes, 0, finder.deadline
         self._cheapest = [sorted(sights, key=lambda sight: sight.price) for sights in fitting] if self._priced else []
         self._found: list[Programme] = []
 
@@ -128,11 +125,11 @@ class _Search:
         self._found = list(known)
         try:
             self._choose(0, len(self._groups[0].wishes), 0, ())
-        except _TiredError:
+        except _NodeLimitError:
             if not self._found:
                 self._take_the_quickest()
-            return Programmes(self._found, False, self._effort)
-        return Programmes(self._found, True, self._effort)
+            return Programmes(self._found, False, self._most_nodes)
+        return Programmes(self._found, True, self._most_nodes)
 
     def _choose(self, group: int, left: int, start: int, chosen: tuple[Sight, ...]) -> None:
         """Tries each sight from `start` on for the next of the group's `left` open wishes."""
@@ -144,20 +141,20 @@ class _Search:
         price += sum(self._least_price(other, len(self._groups[other].wishes), names) for other in later)
         least, least_after = self._least_price(group, left, names), self._least_price(group, left - 1, names)
         finishes = [self._groups[sight.group].finish_of(sight.number) for sight in chosen]
-        stand_ins = self._groups[group].stand_ins[: left - 1]
-        stand_ins += [stand_in for other in later for stand_in in self._groups[other].stand_ins]
+        placeholders = self._groups[group].placeholders[: left - 1]
+        placeholders += [placeholder for other in later for placeholder in self._groups[other].placeholders]
 
         for position in range(start, len(self._fitting[group])):
             sight = self._fitting[group][position]
             if sight.name in names:
                 continue
-            self._spend()
-            hope = gain + self._most_gain(group, position, left, names)
-            if self._beaten(hope, price + least):
+            self._count_node()
+            upper_bound = gain + self._most_gain(group, position, left, names)
+            if self._is_dominated(upper_bound, price + least):
                 return
-            if self._beaten(hope, price + sight.price + least_after):
+            if self._is_dominated(upper_bound, price + sight.price + least_after):
                 continue
-            times = self._schedule([*finishes, self._groups[group].finish_of(sight.number), *stand_ins])
+            times = self._schedule([*finishes, self._groups[group].finish_of(sight.number), *placeholders])
             if times is None:
                 continue
             if left > 1:
@@ -169,15 +166,15 @@ class _Search:
 
     def _most_gain(self, group: int, start: int, count: int, taken: set[int]) -> float:
         best = _first_names(self._fitting[group], start, count, taken)
-        return sum(sight.gain for sight in best) if len(best) == count else NONE
+        return sum(sight.gain for sight in best) if len(best) == count else UNREACHABLE
 
     def _least_price(self, group: int, count: int, taken: set[int]) -> int:
         return sum(sight.price for sight in _first_names(self._cheapest[group], 0, count, taken)) if self._priced else 0
 
-    def _beaten(self, gain: float, price: int) -> bool:
-        if gain == NONE:
+    def _is_dominated(self, gain: float, price: int) -> bool:
+        if gain == UNREACHABLE:
             return True
-        gain -= _TIE * abs(gain)
+        gain -= tolerance(gain) / 100
         return any(known.gain >= gain and (not self._priced or known.price <= price) for known in self._found)
 
     def _keep(self, sights: tuple[Sight, ...], finishes: Sequence[int]) -> None:
@@ -195,7 +192,7 @@ class _Search:
                 return True
             if failed.get(left, NEVER) <= ready:
                 return False
-            self._spend()
+            self._count_node()
             distinct = {attraction: index for index, attraction in enumerate(attractions) if left >> index & 1}
             options = sorted([(attraction(ready), index) for attraction, index in distinct.items()])
             if options[-1][0] <= self._until:
@@ -229,11 +226,11 @@ class _Search:
             left[quickest[1].group] -= 1
         self._keep(tuple(chosen), finishes)
 
-    def _spend(self) -> None:
-        self._spent += 1
-        if self._spent > self._effort:
-            raise _TiredError
-        if not self._spent % 1024:
+    def _count_node(self) -> None:
+        self._nodes += 1
+        if self._nodes > self._most_nodes:
+            raise _NodeLimitError
+        if not self._nodes % 1024:
             self._deadline.check()
 
 

@@ -6,20 +6,20 @@ from functools import cache, cached_property
 import numpy as np
 
 from planner_worker.exact.finish import NEVER, EarliestFinish
-from planner_worker.route.layers import NONE
-from schemas.arrays import Floats, Ints
-from schemas.clock import MINUTE
-from schemas.query import Weights
-from schemas.ranking import first_of_runs, groups
-from schemas.selection import PricedAttractions
-from schemas.trip import Trip
+from planner_worker.route.layers import UNREACHABLE
+from planner_worker.rules import quality
+from planner_worker.rules.filters import passing
+from planner_worker.rules.gaps import Gaps
+from planner_worker.rules.offers import PricedAttractions
+from schemas.arrays import Floats, Ints, first_of_runs, groups
+from schemas.query import Weights, Wish
 
 
 class WishGroup:
     """Wishes that the same offers meet. A sight is the offers that differ only in their times."""
 
     def __init__(self, offers: PricedAttractions, wishes: list[int]) -> None:
-        sight, _ = groups(offers.name.codes, offers.price, offers.seconds, offers.score)
+        sight, _ = groups(offers.sight, offers.price, offers.seconds, *quality.of_attractions(offers).values())
         order = np.argsort(sight, kind="stable")
         self.offers, self.sight, self.wishes = offers.take(order), sight[order], wishes
         self.first_offer = np.flatnonzero(first_of_runs(self.sight))
@@ -36,11 +36,11 @@ class WishGroup:
         return self._finishes[sight]
 
     @cached_property
-    def stand_ins(self) -> list[EarliestFinish]:
+    def placeholders(self) -> list[EarliestFinish]:
         """One for each wish, for while it is open: the n-th lasts at least as long as the n-th shortest name."""
         offers = self.offers
         shortest = np.full(len(offers.name.values) + len(self.wishes), NEVER)
-        np.minimum.at(shortest, offers.name.codes, offers.seconds)
+        np.minimum.at(shortest, offers.sight, offers.seconds)
 
         @cache
         def lasting(seconds: int) -> EarliestFinish:
@@ -51,41 +51,43 @@ class WishGroup:
 
 
 class Sights:
-    def __init__(self, trip: Trip, visit: int, attractions: PricedAttractions) -> None:
-        here = attractions.take(attractions.city == trip.cities[visit])
-        masks = [here.passing(here.tests(wish).values()) for wish in trip.query.visits[visit].attractions]
+    def __init__(self, here: PricedAttractions, wishes: list[Wish], gaps: Gaps) -> None:
+        self._here, self._wishes, self.gaps = here, wishes, gaps
+        masks = [passing(here, wish) for wish in wishes]
         alike: dict[bytes, list[int]] = {}
         for wish, mask in enumerate(masks):
             alike.setdefault(mask.tobytes(), []).append(wish)
         self.groups = [WishGroup(here.take(masks[wishes[0]]), wishes) for wishes in alike.values()]
         self.groups.sort(key=lambda group: len(group.first_offer))
-        self.after_arrival = trip.query.gaps.travel * MINUTE
-        self.gap = trip.query.gaps.attraction * MINUTE
-        names = np.concatenate([np.unique(group.offers.name.codes) for group in self.groups])
-        share_names = len(np.unique(names)) < len(names)
+        names = np.concatenate([np.unique(group.offers.sight) for group in self.groups]).tolist()
+        self.all: set[int] = set(names)
+        share_names = len(self.all) < len(names)
         self._together = WishGroup(here.take(np.any(masks, axis=0)), list(range(len(masks)))) if share_names else None
+
+    def without(self, banned: frozenset[int]) -> "Sights":
+        return Sights(self._here.take(~np.isin(self._here.sight, list(banned))), self._wishes, self.gaps)
 
     def earliest_finish(self, arrival: Ints) -> Ints:
         """No choice of attractions, in any order, is over sooner."""
-        wanted = Counter(stand_in for group in self.groups for stand_in in group.stand_ins)
-        ready = {tuple(wanted.values()): arrival + self.after_arrival}
+        wanted = Counter(placeholder for group in self.groups for placeholder in group.placeholders)
+        ready = {tuple(wanted.values()): arrival + self.gaps.after_arrival}
         for _ in range(wanted.total()):
             following: dict[tuple[int, ...], Ints] = {}
             for left, time in ready.items():
-                for index, stand_in in enumerate(wanted):
+                for index, placeholder in enumerate(wanted):
                     if left[index]:
                         rest = (*left[:index], left[index] - 1, *left[index + 1 :])
-                        free = stand_in.for_all(time) + self.gap
+                        free = placeholder.for_all(time) + self.gaps.between_attractions
                         following[rest] = np.minimum(following[rest], free) if rest in following else free
             ready = following
-        return next(iter(ready.values())) - self.gap
+        return next(iter(ready.values())) - self.gaps.between_attractions
 
     def best_gains(self, arrival: Ints, free_until: Ints, weights: Weights) -> Floats:
         """The most that the wishes could gain if attractions never clashed.
 
         Both arguments have a row for each check-in day; the answer is indexed by day, arrival and departure.
         """
-        ready = arrival + self.after_arrival
+        ready = arrival + self.gaps.after_arrival
         best = np.sum([_best_names(group, ready, free_until, weights) for group in self.groups], axis=0)
         if self._together:
             best = np.minimum(best, _best_names(self._together, ready, free_until, weights))
@@ -93,8 +95,8 @@ class Sights:
 
 
 def _best_names(group: WishGroup, ready: Ints, free_until: Ints, weights: Weights) -> Floats:
-    offers, gain, wishes = group.offers, group.offers.gain(weights), len(group.wishes)
-    best = np.full((*ready.shape, free_until.shape[1]), NONE)
+    offers, gain, wishes = group.offers, quality.gain(quality.of_attractions(group.offers), weights), len(group.wishes)
+    best = np.full((*ready.shape, free_until.shape[1]), UNREACHABLE)
     rows = np.arange(ready.shape[1])[:, None]
     for day, (earliest, latest) in enumerate(zip(ready.min(axis=1), free_until.max(axis=1), strict=True)):
         near = np.flatnonzero((offers.end > earliest) & (offers.begin < latest))
@@ -104,10 +106,10 @@ def _best_names(group: WishGroup, ready: Ints, free_until: Ints, weights: Weight
         finish[finish > offers.end[near]] = NEVER
         worth = gain[near]
         if wishes > 1:
-            names = np.flatnonzero(first_of_runs(offers.name.codes[near]))
+            names = np.flatnonzero(first_of_runs(offers.sight[near]))
             finish, worth = np.minimum.reduceat(finish, names, axis=1), np.maximum.reduceat(worth, names)
         order = np.argsort(finish, axis=1)
-        ranked = np.concatenate([np.full(rows.shape, NONE), worth[order]], axis=1)
+        ranked = np.concatenate([np.full(rows.shape, UNREACHABLE), worth[order]], axis=1)
         total = np.zeros_like(ranked)
         for _ in range(wishes):
             # One pass of an insertion sort: the running best is taken, and the losers go on to the next pass.

@@ -7,15 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner_worker.deadline import Deadline
-from planner_worker.exact.legs import FAR, Legs
+from planner_worker.context import Context
 from planner_worker.exact.sights import Sights
-from schemas.arrays import Ints, Mask
-from schemas.ranking import first_of_runs, groups, spread
-from schemas.trip import Trip
-
-_MOST_SLOTS_A_DAY = 16
-_CELLS_PER_TRIP = 600_000
+from planner_worker.rules.calendar import FAR, Calendar
+from planner_worker.rules.legs import Legs
+from schemas.arrays import Ints, Mask, first_of_runs, groups, spread
 
 
 @dataclass(frozen=True)
@@ -42,33 +38,32 @@ class Slots:
     The cell of a visit is `cell_row` of the leg that arrives plus `cell_column` of the leg that leaves.
     """
 
-    def __init__(self, trip: Trip, legs: Legs, sights: dict[int, Sights], deadline: Deadline) -> None:
+    def __init__(self, calendar: Calendar, legs: Legs, sights: dict[int, Sights], context: Context) -> None:
+        self._visits, self._parameters = len(calendar.min_nights) - 1, context.parameters
         self.arrival_node = np.zeros(len(legs), dtype=np.int64)
         self.departure_node = np.zeros(len(legs), dtype=np.int64)
         self.cell_row = np.zeros(len(legs), dtype=np.int64)
         self.cell_column = np.zeros(len(legs), dtype=np.int64)
         self.end_node = 0
-        self._visit_of = [np.array([len(trip.cities)])]
+        self._visit_of = [np.array([self._visits])]
         self._day_ends = [np.array([1])]
         self.nodes, self._cells = 1, 0
         self.grids: list[Grid] = []
-        for visit in range(len(trip.cities)):
-            deadline.check()
-            self.grids.append(self._grid(trip, legs, visit, sights.get(visit)))
+        for visit in range(self._visits):
+            context.deadline.check()
+            self.grids.append(self._grid(legs, visit, np.array(calendar.nights(visit)), sights.get(visit)))
         self.visit_of = np.concatenate(self._visit_of)
         self.day_end = np.concatenate(self._day_ends)
         """For a departure node: the node after the last of its day."""
 
-    def _grid(self, trip: Trip, legs: Legs, index: int, sights: Sights | None) -> Grid:
-        visit = trip.query.visits[index]
+    def _grid(self, legs: Legs, index: int, nights: Ints, sights: Sights | None) -> Grid:
         inbound, outbound = np.flatnonzero(legs.target == index), np.flatnonzero(legs.source == index)
         check_ins, day_in = np.unique(legs.check_in[inbound], return_inverse=True)
         check_outs, day_out = np.unique(legs.begin_day[outbound], return_inverse=True)
-        nights = np.arange(visit.min_nights, visit.max_nights + 1)
         most = 1
-        if sights or not visit.min_nights:
-            room = _CELLS_PER_TRIP / len(trip.cities) / max(1, len(check_ins) * len(nights))
-            most = int(np.clip(np.sqrt(room), 1, _MOST_SLOTS_A_DAY))
+        if sights or not nights[0]:
+            room = self._parameters.visit_cells / self._visits / max(1, len(check_ins) * len(nights))
+            most = int(np.clip(np.sqrt(room), 1, self._parameters.slots_a_day))
         slot_in, width_in = _slots_by_time(day_in, legs.end[inbound], most)
         slot_out, width_out = _slots_by_time(day_out, legs.free_until[outbound], most)
 
@@ -86,7 +81,7 @@ class Slots:
         departure_node = self._number(index, leaving.shape)
         self.arrival_node[inbound] = arrival_node[day_in, slot_in]
         self.departure_node[outbound] = departure_node[day_out, slot_out]
-        first_night = legs.check_in[inbound] + visit.min_nights
+        first_night = legs.check_in[inbound] + nights[0]
         self.cell_row[inbound] = self._cells + ((day_in * width_in + slot_in) * len(nights) - first_night) * width_out
         self.cell_column[outbound] = legs.begin_day[outbound] * width_out + slot_out
 

@@ -1,1 +1,1 @@
-"""The planners of the paper."""
+"""The paper's problems and planners, and trips in the paper's form."""

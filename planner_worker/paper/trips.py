@@ -1,22 +1,23 @@
 """The paper's planners on real trips, behind the interface of the exact one."""
 
 from planner_worker.answer import Answer, Task
-from planner_worker.deadline import Deadline, OutOfTimeError
+from planner_worker.context import Context
+from planner_worker.deadline import OutOfTimeError
 from planner_worker.exact.timetable import Timetable
-from planner_worker.problem.compiling import CompiledTrip
-from planner_worker.problem.solving import solve
-from planner_worker.problem.space import Space
+from planner_worker.paper.compiling import CompiledTrip
+from planner_worker.paper.problem.space import Space
+from planner_worker.paper.solving import solve
 from schemas.bundle import Bundle
 
 
 class PaperPlanner:
-    def __init__(self, bundle: Bundle, deadline: Deadline, *, direct_only: bool) -> None:
-        self._bundle, self._deadline, self._direct_only = bundle, deadline, direct_only
+    def __init__(self, bundle: Bundle, context: Context) -> None:
+        self._bundle, self._context = bundle, context
 
     def plan(self, task: Task) -> Answer:
-        options, deadline = self._bundle.trip.query.planner, self._deadline
+        options, deadline = self._bundle.trip.query.planner, self._context.deadline
         try:
-            compiled = CompiledTrip(Timetable(self._bundle, deadline, direct_only=self._direct_only), task, deadline)
+            compiled = CompiledTrip(Timetable(self._bundle, self._context), task)
         except OutOfTimeError:
             return Answer(None, proved=False)
         solution = solve(Space(compiled.problem), options.algorithm, deadline, options.seed, options.params)

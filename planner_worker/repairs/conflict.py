@@ -1,65 +1,117 @@
-"""A minimal set of requirements that cannot hold together."""
+"""Minimal sets of requirements: those that cannot hold together, and those that must give way."""
 
+import heapq
+from collections.abc import Callable
 from typing import NamedTuple
 
+from planner_worker.repairs.edits import Edits
+from planner_worker.repairs.feasibility import Check, Feasibility
 from planner_worker.repairs.requirements import Kind, Requirement, requirements_of
-from planner_worker.repairs.trials import Trial, Trials
 from schemas.bundle import Bundle
+
+Requirements = list[Requirement]
 
 
 class Conflict(NamedTuple):
-    requirements: list[Requirement]
+    requirements: Requirements
     """Empty where the places themselves cannot be joined up."""
     is_minimal: bool
     is_on_the_calendar: bool = False
 
 
-def conflict_of(trials: Trials) -> Conflict:
+def conflict_of(feasibility: Feasibility) -> Conflict:
     """The first day, the nights and the beds are taken as given, unless the conflict is about them."""
-    everything = requirements_of(trials.bundle.trip.query)
+    everything = requirements_of(feasibility.bundle)
     frame = [one for one in everything if one.kind == Kind.FRAME]
     nights = [one for one in frame if one.path[-1] == "nights"]
     others = [one for one in everything if one.kind != Kind.FRAME]
     dates = [one for one in others if one.kind == Kind.DATES]
-    search = _Search(trials, everything)
+    offers = _Subsets(feasibility.with_the_offers, everything)
 
-    if dates and trials.on_the_calendar({}) is False:
-        found = search.minimal(
-            trials.on_the_calendar, dates + [one for one in frame if one.path[-1] in ("depart", "nights")], given=[]
-        )
-        if found and search.holds(trials.with_the_offers, [*found, *frame]) is False:
-            return Conflict(found, search.sure, is_on_the_calendar=True)
-    if not search.holds(trials.with_the_offers, frame, unsure=True):
-        return Conflict(search.minimal(trials.with_the_offers, frame, given=[]), search.sure)
-    found = search.minimal(trials.with_the_offers, others, given=frame)
+    if dates and feasibility.on_the_calendar({}) is False:
+        calendar = _Subsets(feasibility.on_the_calendar, everything)
+        found = calendar.conflict(dates + [one for one in frame if one.path[-1] in ("depart", "nights")], given=[])
+        if found and offers.fail([*found, *frame]):
+            return Conflict(found, calendar.sure, is_on_the_calendar=True)
+    if offers.fail(frame):
+        return Conflict(offers.conflict(frame, given=[]), offers.sure)
+    found = offers.conflict(others, given=frame)
     if any(one.path[-1] in ("days", "return_by", "present") for one in found):
-        found += search.minimal(
-            trials.with_the_offers, nights, given=found + [one for one in frame if one not in nights]
-        )
-    return Conflict(found, search.sure)
+        found += offers.conflict(nights, given=found + [one for one in frame if one not in nights])
+    return Conflict(found, offers.sure)
 
 
-class _Search:
-    def __init__(self, trials: Trials, everything: list[Requirement]) -> None:
-        query = trials.bundle.trip.query
-        self._lifted, self.sure = {one: one.let_go(query) for one in everything}, True
+def fewest_to_change(feasibility: Feasibility, edits: Edits) -> Requirements | None:
+    """The smallest set whose dropping leaves a trip, beside these edits; if time runs out, a minimal one.
 
-    def holds(self, trial: Trial, kept: list[Requirement], unsure: bool | None = None) -> bool | None:
-        verdict = trial({one.path: value for one, value in self._lifted.items() if one not in kept})
+    It must have a member of every conflict. So conflicts are gathered until a smallest such set works (Reiter).
+    """
+    everything, deadline = requirements_of(feasibility.bundle), feasibility.context.deadline
+    subsets = _Subsets(lambda dropped: feasibility.with_the_offers({**dropped, **edits}), everything)
+
+    def kept(dropped: Requirements) -> Requirements:
+        return [one for one in everything if one not in dropped]
+
+    def cost(dropped: Requirements) -> tuple[int, int, list[int]]:
+        return sum(one.is_last_resort for one in dropped), len(dropped), sorted(map(everything.index, dropped))
+
+    if not subsets.hold([]):
+        return None
+    some = _minimal(lambda dropped: subsets.hold(kept(dropped)), everything, given=[])
+    conflicts: list[Requirements] = []
+    waiting, seen = [cost([])], set[frozenset[Requirement]]()
+    with deadline.within(deadline.left() / 2):
+        while waiting and waiting[0][:2] < cost(some)[:2] and deadline.left() > 0:
+            dropped = [everything[index] for index in heapq.heappop(waiting)[2]]
+            missed = next((one for one in conflicts if set(one).isdisjoint(dropped)), None)
+            if missed is None:
+                if subsets.hold(kept(dropped)):
+                    return dropped
+                conflicts.append(missed := subsets.conflict(kept(dropped), given=[]))
+            for more in ([*dropped, one] for one in missed):
+                if frozenset(more) not in seen:
+                    seen.add(frozenset(more))
+                    heapq.heappush(waiting, cost(more))
+    return some
+
+
+class _Subsets:
+    """Checks the query with only some of its requirements. Where time runs out, it neither holds nor fails."""
+
+    def __init__(self, check: Check, everything: Requirements) -> None:
+        self._check, self._everything, self.sure = check, everything, True
+
+    def hold(self, kept: Requirements) -> bool:
+        return self._verdict(kept) is True
+
+    def fail(self, kept: Requirements) -> bool:
+        return self._verdict(kept) is False
+
+    def conflict(self, suspects: Requirements, given: Requirements) -> Requirements:
+        return _minimal(self.fail, suspects, given)
+
+    def _verdict(self, kept: Requirements) -> bool | None:
+        verdict = self._check({one.path: one.dropped for one in self._everything if one not in kept})
         self.sure &= verdict is not None
-        return unsure if verdict is None else verdict
+        return verdict
 
-    def minimal(
-        self, trial: Trial, suspects: list[Requirement], given: list[Requirement], *, is_new: bool = True
-    ) -> list[Requirement]:
-        """Junker's QuickXplain. A trial that runs out of time counts as holding, which can only add to the set."""
-        if not suspects or (is_new and not self.holds(trial, given, unsure=True)):
+
+def _minimal(is_enough: Callable[[Requirements], bool], among: Requirements, given: Requirements) -> Requirements:
+    """Junker's QuickXplain, on the shortest start of the list that is enough. Those checks are also the quickest."""
+
+    def explain(among: Requirements, given: Requirements, *, is_new: bool) -> Requirements:
+        if not among or (is_new and is_enough(given)):
             return []
-        if len(suspects) == 1:
-            return suspects
-        first, second = suspects[: len(suspects) // 2], suspects[len(suspects) // 2 :]
-        of_second = self.minimal(trial, second, given + first)
-        return self.minimal(trial, first, given + of_second, is_new=bool(of_second)) + of_second
+        if len(among) == 1:
+            return among
+        first, second = among[: len(among) // 2], among[len(among) // 2 :]
+        of_second = explain(second, given + first, is_new=True)
+        return explain(first, given + of_second, is_new=bool(of_second)) + of_second
+
+    length = 1
+    while length < len(among) and not is_enough(given + among[:length]):
+        length *= 4
+    return explain(among[:length], given, is_new=True)
 
 
 def unreachable_visits(bundle: Bundle) -> list[int]:

@@ -1,16 +1,17 @@
-"""What a query requires, piece by piece, and what it is to let go of each."""
+"""What a query requires, piece by piece, and what it is to drop each."""
 
 from collections.abc import Iterator
-from datetime import timedelta
+from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import Any, NamedTuple
+from typing import Any
 
 from planner_worker.repairs.edits import REMOVED, Path
+from planner_worker.rules.calendar import Calendar
 from schemas import limits
+from schemas.bundle import Bundle
+from schemas.clock import DAY, date_of
 from schemas.errors import json_pointer
-from schemas.query import Gaps, Query, Visit, Wish
-
-LATER_DAYS = 14
+from schemas.query import Gaps, Query, Visit
 
 
 class Kind(Enum):
@@ -22,9 +23,17 @@ class Kind(Enum):
     """What every query has: its first day, its nights, a bed for them, and the usual gaps."""
 
 
-class Requirement(NamedTuple):
+@dataclass(frozen=True)
+class Requirement:
     path: Path
     kind: Kind
+    dropped: Any = field(default=REMOVED, compare=False)
+    """The value that lifts it."""
+
+    @property
+    def is_last_resort(self) -> bool:
+        """A traveller would change any number of limits rather than have no bed, or no time to board."""
+        return self.kind == Kind.FRAME and self.path[-1] not in ("depart", "nights")
 
     def pointer(self, query: Query) -> str | None:
         """None for a default gap. A query that needs a hotel does not say so either, so the visit stands for that."""
@@ -32,73 +41,61 @@ class Requirement(NamedTuple):
             return None
         return json_pointer(self.path[:2] if self.path[-1] == "stay" else self.path)
 
-    def let_go(self, query: Query) -> Any:
-        """The value that lifts it."""
-        match self.path:
-            case ("order",):
-                return "any"
-            case ("visit_count",):
-                return {"min": 0}
-            case ("depart",):
-                earlier = min(LATER_DAYS, spare_days(query))
-                last = query.depart.max + timedelta(spare_days(query) - earlier)
-                return {"min": str(query.depart.min - timedelta(earlier)), "max": str(last)}
-            case ("visits", int(index), "nights"):
-                return {"min": 0, "max": most_nights(query.visits[index])}
-            case ("gaps", _) if self.kind == Kind.FRAME:
-                return 0
-            case ("visits", _, "stay"):
-                return False
-            case ("visits", _, "stay" | "travel", _) | ("last_travel", _):
-                return None  # Without the override, the query's own limit would take its place.
-        return REMOVED
 
-
-def spare_days(query: Query) -> int:
-    """By how much the range of first days may grow."""
-    return limits.DEPART_DAYS - 1 - (query.depart.max - query.depart.min).days
+def other_first_days(bundle: Bundle) -> range:
+    """The query's, widened as far as there are offers and a query may ask."""
+    days, tickets = Calendar(bundle.trip).first_days, bundle.tickets
+    offered = tickets.begin[(tickets.origin == bundle.trip.start) | (bundle.trip.start is None)] // DAY
+    # A day more covers any time zone, and an open start lies a visit before its first leg.
+    margin = 1 + (bundle.trip.start is None) * limits.NIGHTS_IF_OPEN
+    earlier, later = days[0] - offered.min(initial=days[0]) + margin, offered.max(initial=days[-1]) + 1 - days[-1]
+    spare = limits.DEPART_DAYS - len(days)
+    earlier = min(earlier, max(spare // 2, spare - later))
+    return range(days.start - earlier, days.stop + min(later, spare - earlier))
 
 
 def most_nights(visit: Visit) -> int:
     return max(visit.max_nights, limits.NIGHTS_IF_OPEN)
 
 
-def requirements_of(query: Query) -> list[Requirement]:
+def requirements_of(bundle: Bundle) -> list[Requirement]:
     """Those that a traveller gives up most readily come first."""
-    chosen: list[Path] = [("budget",)] * (query.budget is not None)
-    for field in ("stay", "travel", "last_travel"):
-        chosen += _set_in(getattr(query, field), field)
-    for index, visit in enumerate(query.visits):
-        chosen += [*_set_in(visit.stay, "visits", index, "stay"), *_set_in(visit.travel, "visits", index, "travel")]
-    gaps = query.gaps
-    chosen += [
-        ("gaps", name) for name in ("travel", "plane", "attraction") if getattr(gaps, name) > getattr(Gaps(), name)
-    ]
-    chosen += [("gaps", "hotel_wait")] * (gaps.hotel_wait is not None)
-    wishes: list[tuple[Path, Wish]] = [
-        (("visits", index, "attractions", at), wish)
-        for index, visit in enumerate(query.visits)
-        for at, wish in enumerate(visit.attractions)
-    ]
-    chosen += [field for path, wish in wishes for field in _set_in(wish, *path) if field[-1] != "type"]
-    dates: list[Path] = [(name,) for name in ("days", "return_by") if getattr(query, name)]
-    dates += [("order",)] * (query.order == "fixed" and len(query.visits) > 1)
-    dates += [("visit_count",)] * (len(query.required_visits) < len(query.visits))
-    dates += [("visits", index, "present") for index, visit in enumerate(query.visits) if visit.present]
-    frame: list[Path] = [("visits", index, "stay") for index in range(len(query.visits)) if query.stay_filter(index)]
-    frame += [("depart",), *(("visits", index, "nights") for index in range(len(query.visits)))]
-    frame += [
-        ("gaps", name)
+    query = bundle.trip.query
+    gaps, usual, first_days = query.gaps, Gaps(), other_first_days(bundle)
+    visits = [(("visits", index), visit) for index, visit in enumerate(query.visits)]
+    wishes = [((*path, "attractions", at), wish) for path, visit in visits for at, wish in enumerate(visit.attractions)]
+    longer_gaps = [name for name in ("travel", "plane", "attraction") if getattr(gaps, name) > getattr(usual, name)]
+
+    chosen: dict[Path, Any] = {("budget",): REMOVED} if query.budget is not None else {}
+    for name in ("stay", "travel"):
+        chosen |= dict.fromkeys(_set_in(getattr(query, name), name), REMOVED)
+    # An override is set to null, as the query's own limit would otherwise take its place.
+    chosen |= dict.fromkeys(_set_in(query.last_travel, "last_travel"))
+    for path, visit in visits:
+        chosen |= dict.fromkeys([*_set_in(visit.stay, *path, "stay"), *_set_in(visit.travel, *path, "travel")])
+    chosen |= {("gaps", name): REMOVED for name in longer_gaps + ["hotel_wait"] * (gaps.hotel_wait is not None)}
+    chosen |= {limit: REMOVED for path, wish in wishes for limit in _set_in(wish, *path) if limit[-1] != "type"}
+
+    dates: dict[Path, Any] = {(name,): REMOVED for name in ("days", "return_by") if getattr(query, name)}
+    dates |= {("order",): "any"} if query.order == "fixed" and len(visits) > 1 else {}
+    dates |= {("visit_count",): {"min": 0}} if len(query.required_visits) < len(visits) else {}
+    dates |= {(*path, "present"): REMOVED for path, visit in visits if visit.present}
+
+    frame: dict[Path, Any] = {("depart",): {"min": str(date_of(first_days[0])), "max": str(date_of(first_days[-1]))}}
+    frame |= {(*path, "nights"): {"min": 0, "max": most_nights(visit)} for path, visit in visits}
+    beds: dict[Path, Any] = {(*path, "stay"): False for path, _ in visits if query.stay_filter(path[1])}
+    usual_gaps: dict[Path, Any] = {
+        ("gaps", name): 0
         for name in ("plane", "travel", "attraction")
-        if ("gaps", name) not in chosen and getattr(gaps, name)
-    ]
-    listed: list[tuple[list[Path], Kind]] = [
+        if name not in longer_gaps and getattr(gaps, name)
+    }
+    parts: list[tuple[dict[Path, Any], Kind]] = [
         (chosen, Kind.CHOSEN),
         (dates, Kind.DATES),
-        ([path for path, _ in wishes], Kind.CHOSEN),
-        (frame, Kind.FRAME),
+        ({path: REMOVED for path, _ in wishes}, Kind.CHOSEN),
+        (frame | beds | usual_gaps, Kind.FRAME),
     ]
-    return [Requirement(path, kind) for paths, kind in listed for path in paths]
+    return [Requirement(path, kind, dropped) for part, kind in parts for path, dropped in part.items()]
 
 
 def _set_in(given: Any, *path: str | int) -> Iterator[Path]:

@@ -6,15 +6,12 @@ from typing import Protocol
 
 import numpy as np
 
+from planner_worker.context import Context
 from planner_worker.deadline import Deadline
-from planner_worker.route.layers import NONE, Layers
+from planner_worker.parameters import Parameters
+from planner_worker.route.layers import UNREACHABLE, Layers
 from schemas.arrays import Floats, Ints
 
-_MOST_VISITS_IN_SETS = 22
-MOST_CELLS = 60_000_000
-# Additions are counted, not timed, so that the same bundle takes the same path.
-_WORK_PER_SECOND = 1.5e8
-_FIRST_STRIDE = 0.03
 _BYTE_BITS = (np.arange(256)[:, None] >> np.arange(8)) & 1
 
 
@@ -47,7 +44,7 @@ class HeldKarp:
         spare = visits - len(network.layers)
         left_out = np.flatnonzero(size == spare)
         self._column[left_out] = np.arange(len(left_out))
-        table = np.where(left_out & network.required, NONE, 0.0)[None, :]
+        table = np.where(left_out & network.required, UNREACHABLE, 0.0)[None, :]
         for left, layer in enumerate(reversed(network.layers), start=spare + 1):
             for step in reversed(layer.steps):
                 deadline.check()
@@ -65,41 +62,41 @@ class HeldKarp:
         for low, high in pairwise(cuts):
             bit = 1 << int(visit_of[low])
             np.take(after[low:high], self._column[sets ^ bit], axis=1, out=table[low:high], mode="clip")
-            table[low:high] += np.where(sets & bit, 0.0, NONE)
+            table[low:high] += np.where(sets & bit, 0.0, UNREACHABLE)
         return table
 
     def ahead(self, layer: int, arrival: Ints, remaining: Ints) -> Floats:
         return self._tables[layer][arrival, self._column[remaining]]
 
     @staticmethod
-    def within_reach(work: float, deadline: Deadline) -> bool:
-        return work <= _WORK_PER_SECOND * deadline.seconds
+    def within_reach(work: float, context: Context) -> bool:
+        return work <= context.parameters.additions_a_second * context.deadline.seconds
 
     @staticmethod
     def cells(network: Layers) -> int:
         return sum(len(layer.visit) * comb(network.visits, done) for done, layer in enumerate(network.layers))
 
     @staticmethod
-    def work(network: Layers) -> float:
+    def work(network: Layers, parameters: Parameters) -> float:
         """How many additions it takes; infinite if its tables would not fit in memory."""
         visits, cells = network.visits, HeldKarp.cells(network)
-        if visits > _MOST_VISITS_IN_SETS or cells > MOST_CELLS:
+        if visits > parameters.held_karp_visits or cells > parameters.held_karp_cells:
             return np.inf
         edges = [sum(len(step.source) for step in layer.steps) for layer in network.layers]
         return cells + sum(count * comb(visits, done + 1) for done, count in enumerate(edges))
 
 
 class Lagrangian:
-    """The best path of the right length, which may repeat a visit but pays that visit's toll each time.
+    """The best path of the right length, which may repeat a visit but loses that visit's multiplier each time.
 
-    A real trip pays each toll once, so giving the tolls back keeps the bound valid whatever they are. It may not pay
-    an optional visit's toll at all, so that one is never below zero.
+    A real trip loses each multiplier once, so adding them all back keeps the bound valid whatever they are. It may not
+    make an optional visit at all, so that one's multiplier is never below zero.
     """
 
-    def __init__(self, network: Layers, tolls: Floats | None = None, first_layer: int = 0) -> None:
+    def __init__(self, network: Layers, multipliers: Floats | None = None, first_layer: int = 0) -> None:
         """It bounds nothing before `first_layer`."""
         self._network = network
-        self.tolls = np.zeros(network.visits) if tolls is None else tolls
+        self.multipliers = np.zeros(network.visits) if multipliers is None else multipliers
         self._tables: dict[int, Floats] = {}
         self._after_steps: dict[int, list[Floats]] = {}
         table = np.zeros(1)
@@ -108,55 +105,58 @@ class Lagrangian:
             for step in reversed(layer.steps):
                 after.append(table)
                 table = step.back(table)
-            table = self._tables[at] = table - self.tolls[layer.visit]
+            table = self._tables[at] = table - self.multipliers[layer.visit]
             self._after_steps[at] = after[::-1]
-        self.total = np.inf if first_layer else float(network.opening.back(table)[0] + self.tolls.sum())
+        self.total = np.inf if first_layer else float(network.opening.back(table)[0] + self.multipliers.sum())
 
     def ahead(self, layer: int, arrival: Ints, remaining: Ints) -> Floats:
-        return self._tables[layer][arrival] + sum_over_sets(self.tolls, remaining)
+        return self._tables[layer][arrival] + sum_over_sets(self.multipliers, remaining)
 
     def tightened(self, rounds: int, deadline: Deadline, reached: float) -> "Lagrangian":
-        """Raises the tolls of repeated visits and lowers those of missed ones. `reached` is a real trip's gain."""
+        """Subgradient steps: up for repeated visits, and down for missed ones. `reached` is a real trip's gain."""
         best = current = self
         direction = np.zeros(self._network.visits)
-        lowest = self._lowest_tolls()
-        gap = self.total - reached if reached > NONE else abs(self.total) / 2 + 1
-        pace, stalled = 1.0, 0
+        lowest = self._lowest_multipliers()
+        gap = self.total - reached if reached > UNREACHABLE else abs(self.total) / 2 + 1
+        step_size, stalled = 1.0, 0
         for _ in range(rounds):
             if deadline.left() <= 0:
                 break
             excess = current._times_visited() - 1
-            excess[(current.tolls <= lowest) & (excess < 0)] = 0
-            if not excess.any() or pace < 1e-3 or best.total <= reached:
+            excess[(current.multipliers <= lowest) & (excess < 0)] = 0
+            if not excess.any() or step_size < 1e-3 or best.total <= reached:
                 break
             # Some of the last direction is kept, which damps the zigzag of plain subgradient steps.
             direction = excess + 0.6 * direction
-            aim = current.total - reached if reached > NONE else gap
-            tolls = current.tolls + pace * aim / (direction @ direction + 1e-9) * direction
-            current = Lagrangian(self._network, np.maximum(tolls, lowest))
+            aim = current.total - reached if reached > UNREACHABLE else gap
+            multipliers = current.multipliers + step_size * aim / (direction @ direction + 1e-9) * direction
+            current = Lagrangian(self._network, np.maximum(multipliers, lowest))
             if current.total < best.total:
                 best, stalled = current, 0
             elif (stalled := stalled + 1) >= max(3, rounds // 25):
-                pace, stalled = pace / 2, 0
+                step_size, stalled = step_size / 2, 0
         return best
 
-    def refitted(self, layer: int, arrival: Ints, remaining: Ints, rounds: int) -> "Lagrangian":
-        """Tolls for the rest of these partial trips. A visit that they have all made is soon priced out of the way."""
-        network, lowest = self._network, self._lowest_tolls()
+    def refitted(self, layer: int, arrival: Ints, remaining: Ints, parameters: Parameters) -> "Lagrangian":
+        """Multipliers for the rest of these partial trips. A visit that they have all made is soon avoided."""
+        network, lowest = self._network, self._lowest_multipliers()
         due = (remaining[:, None] >> np.arange(network.visits) & 1).mean(axis=0)
         starts = np.bincount(arrival, minlength=len(self._tables[layer])) / len(arrival)
-        # Each toll has its own stride, which grows while it keeps its direction.
-        stride, before = np.full(network.visits, _FIRST_STRIDE * self.tolls.std()), np.zeros(network.visits)
+        # Each multiplier has its own stride, which grows while it keeps its direction.
+        stride, before = (
+            np.full(network.visits, parameters.refit_stride * self.multipliers.std()),
+            np.zeros(network.visits),
+        )
         best = current = self
-        for _ in range(rounds):
+        for _ in range(parameters.refit_rounds):
             excess = np.sign(np.round(current._flow(layer, starts) - due, 2))
             stride, before = stride * np.select([excess * before > 0, excess * before < 0], [1.4, 0.5], 1), excess
-            current = Lagrangian(network, np.maximum(current.tolls + stride * excess, lowest), layer)
-            best = min(best, current, key=lambda bound: float(bound._tables[layer] @ starts + bound.tolls @ due))
+            current = Lagrangian(network, np.maximum(current.multipliers + stride * excess, lowest), layer)
+            best = min(best, current, key=lambda bound: float(bound._tables[layer] @ starts + bound.multipliers @ due))
         return best
 
-    def _lowest_tolls(self) -> Floats:
-        return np.where(self._network.required >> np.arange(self._network.visits) & 1, NONE, 0.0)
+    def _lowest_multipliers(self) -> Floats:
+        return np.where(self._network.required >> np.arange(self._network.visits) & 1, UNREACHABLE, 0.0)
 
     def _flow(self, first_layer: int, share: Floats) -> Floats:
         """How often the best paths make each visit, when they start from the layer's arrivals in these shares."""

@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from schemas.arrays import Floats, Ints
-from schemas.ranking import first_of_runs, spread
+from planner_worker.rules.rows import Rows
+from schemas.arrays import Floats, Ints, first_of_runs, spread
 
-NONE = -np.inf
+UNREACHABLE = -np.inf
 _CACHE_CELLS = 1 << 16
 
 
@@ -102,7 +102,7 @@ class Layers:
 
 
 @dataclass(frozen=True)
-class Edges:
+class Edges(Rows):
     """Edges between nodes in the caller's numbers, sorted by source."""
 
     source: Ints
@@ -142,7 +142,7 @@ def layered(
     return Layers(visits, required, steps[0], layers)
 
 
-def narrowed(network: Layers, allowed: list[int]) -> Layers | None:
+def restricted(network: Layers, allowed: list[int]) -> Layers | None:
     """The paths that make, in each layer, one of the visits allowed there, as bits."""
     per_layer = []
     for layer, bits in zip(network.layers, allowed, strict=True):

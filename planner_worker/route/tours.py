@@ -4,23 +4,22 @@ from random import Random
 
 import numpy as np
 
+from planner_worker.parameters import Parameters
 from schemas.arrays import Floats, Ints
 
-_KICKS = 80
-_LONGEST_MOVED = 3
 
-
-def good_tour(cost: Floats, first: list[int], roll: Random) -> list[int]:
+def good_tour(cost: Floats, first: list[int], random: Random, parameters: Parameters) -> list[int]:
     """`first` runs from the start to the end, which keep their places."""
-    best = _improved(cost, np.array(first))
-    for _ in range(_KICKS if len(first) > 5 else 0):
-        one, two, three = sorted(roll.sample(range(1, len(best)), 3))
-        kicked = _improved(cost, np.concatenate([best[:one], best[two:three], best[one:two], best[three:]]))
+    best = _improved(cost, np.array(first), parameters.longest_moved_stretch)
+    for _ in range(parameters.tour_kicks if len(first) > 5 else 0):
+        one, two, three = sorted(random.sample(range(1, len(best)), 3))
+        kicked = np.concatenate([best[:one], best[two:three], best[one:two], best[three:]])
+        kicked = _improved(cost, kicked, parameters.longest_moved_stretch)
         best = min(best, kicked, key=lambda tour: float(cost[tour[:-1], tour[1:]].sum()))
     return list(best.tolist())
 
 
-def _improved(cost: Floats, tour: Ints) -> Ints:
+def _improved(cost: Floats, tour: Ints, longest_moved: int) -> Ints:
     """Reverses a stretch, or moves a short one, for as long as that pays. Leg i leads from tour[i] to tour[i + 1]."""
     at = np.arange(len(tour) - 1)
     while True:
@@ -38,7 +37,7 @@ def _improved(cost: Floats, tour: Ints) -> Ints:
         reversal[at[:, None] >= at] = 0
         one, other = np.unravel_index(reversal.argmin(), reversal.shape)
         saving, better = -reversal[one, other], np.concatenate([tour[: one + 1], tour[other:one:-1], tour[other + 1 :]])
-        for length in range(1, min(_LONGEST_MOVED, len(at) - 1) + 1):
+        for length in range(1, min(longest_moved, len(at) - 1) + 1):
             before = at[:-length]
             closing = cost[here[before], there[before + length]] - legs[before] - legs[before + length]
             move = closing[:, None] + cost[here, there[before, None]] + cost[here[before + length, None], there] - legs

@@ -1,7 +1,6 @@
 import pytest
 
-from planner_worker.planning import plan_bundle
-from tests.trips import demo_bundle, trip
+from tests.trips import demo_bundle, result_of, trip
 
 
 @pytest.mark.parametrize(
@@ -29,7 +28,7 @@ def test_an_offer_is_the_same_in_every_query():
 
 def test_any_wish_is_met_and_everything_is_labelled():
     wishes = [{"type": "zoo"}, {"name": "Pergamon"}, {"type": "concert"}]
-    result = plan_bundle(demo_bundle(trip({"city": "Berlin", "nights": {"min": 2}, "attractions": wishes})))
+    result = result_of(demo_bundle(trip({"city": "Berlin", "nights": {"min": 2}, "attractions": wishes})))
     assert result.demo
     assert "invented" in result.warnings[0]
     assert [(item.price_status, item.name[:5]) for item in result.plans[0].items] == [("demo", "Demo ")] * 6

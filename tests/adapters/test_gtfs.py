@@ -5,11 +5,10 @@ import pytest
 
 from adapters.gtfs import provider
 from adapters.gtfs.provider import GtfsSettings
-from planner_worker.planning import plan_bundle
 from schemas.clock import local
 from schemas.errors import BadInputError
 from tests.providers import rows
-from tests.trips import collect, trip
+from tests.trips import collect, result_of, trip
 
 CALLS = "trip_id,arrival_time,departure_time,stop_id,stop_sequence,pickup_type,drop_off_type\n"
 FEED = {
@@ -78,8 +77,8 @@ def test_calendars_add_and_remove_days_and_may_be_dates_alone(tmp_path):
 
 def test_a_date_that_the_feed_does_not_cover_is_told_from_one_without_service(tmp_path):
     path = feed(tmp_path, "b rail sundays: W 09:00, B 15:00")
-    assert plan_bundle(found(path)).reason == "infeasible"
-    result = plan_bundle(found(path, "2028-05-07"))
+    assert result_of(found(path)).reason == "infeasible"
+    result = result_of(found(path, "2028-05-07"))
     assert (result.reason, "only 2027-01-01 to 2027-12-31" in result.warnings[0]) == ("providers_failed", True)
 
 
@@ -207,9 +206,7 @@ def test_a_coach_in_the_small_hours_is_searched_where_only_that_fits_the_dates(t
         kind="gtfs", name="rail", path=feed(tmp_path, "a: W 00:30, B 03:30", "b: B 10:00, W 14:00")
     ).build()
     assert (
-        plan_bundle(
-            collect(trip({"city": "Berlin", "nights": 2}, stay=False, return_by="2027-05-11"), provider)
-        ).outcome
+        result_of(collect(trip({"city": "Berlin", "nights": 2}, stay=False, return_by="2027-05-11"), provider)).outcome
         == "plan"
     )
 

@@ -10,11 +10,10 @@ import pytest
 import yaml
 from aiohttp import web
 
-from planner_worker.planning import plan_bundle
 from tests.adapters.test_gtfs import found, times
 from tests.adapters.test_web import provider
 from tests.providers import KEY, event, events, hotels, rows, serving, write_settings
-from tests.trips import trip, tripics
+from tests.trips import result_of, trip, tripics
 
 
 @pytest.fixture
@@ -51,7 +50,7 @@ def assert_fits(call, parameters):
 async def test_duffel_one_way(recorded):
     async with provider("duffel", lambda _: recorded("duffel/*MIL-HEL*")) as (_, collect):
         bundle = await collect(trip(start="Milan", end="Helsinki", depart="2026-06-04"))
-    leg = plan_bundle(bundle).plans[0].items[0]
+    leg = result_of(bundle).plans[0].items[0]
     assert (len(bundle.tickets), bundle.coverage[0].skipped, bundle.demo) == (25, 0, True)
     assert (str(leg.price), leg.end.isoformat(), leg.from_station[-5:]) == (
         "47.39",
@@ -135,11 +134,9 @@ async def test_overpass(recorded):
     async with provider("overpass", lambda _: recorded("overpass/food_halle*")) as (_, collect):
         halle = await collect(staying("Halle (Saale)", "2027-05-10", 3, {"type": "restaurant"}, stay=False))
     async with provider("overpass", lambda _: recorded("overpass/timeout*")) as (_, collect):
-        assert (
-            plan_bundle(await collect(staying("Rouen", "2027-05-10", 3, {}, stay=False))).reason == "providers_failed"
-        )
+        assert result_of(await collect(staying("Rouen", "2027-05-10", 3, {}, stay=False))).reason == "providers_failed"
     for bundle in (rouen, halle):
-        assert (plan_bundle(bundle).status, bundle.coverage[0].skipped) == ("optimal", 0)
+        assert (result_of(bundle).status, bundle.coverage[0].skipped) == ("optimal", 0)
         assert {assumed for (assumed,) in rows(bundle.attractions, "assumed")} == {"duration", "duration opening_hours"}
     assert {status for amount, status in rows(halle.attractions, "amount", "price_status")} == {"estimated"}
 

@@ -9,13 +9,12 @@ from hypothesis import strategies as st
 
 from adapters.places.resolving import resolve
 from adapters.searching.plan import Leg, Nights, SearchPlan
-from planner_worker.planning import plan_bundle
+from planner_worker.rules.useful_days import Shifts, UsefulDays
 from schemas.clock import date_of, day_of
-from schemas.useful_days import Shifts, UsefulDays
 from tests.adapters.test_gtfs import feed
 from tests.planner_worker.brute_force import ends, inside
 from tests.providers import collecting, flight, flights, hotels, serving, slice_of
-from tests.trips import ids, trip
+from tests.trips import ids, result_of, trip
 
 FIRST = date(2027, 5, 10)
 
@@ -121,7 +120,7 @@ BERLIN = {"city": "Berlin", "nights": 2}
 async def test_a_night_flight_adds_the_searches_that_it_makes_useful():
     async with serving(flights({"clock": "23:00", "hours": 8})) as duffel, serving(hotels) as liteapi:
         async with collecting(duffel.table("duffel"), liteapi.table("liteapi")) as collect:
-            result = plan_bundle(await collect(trip(BERLIN)))
+            result = result_of(await collect(trip(BERLIN)))
     assert ids(result).split()[1] == "inn-2027-05-11-2027-05-13"
     assert [tuple(slice_of(call).values()) for call in duffel.calls] == [
         ("WAW", "BER", day(0)),
@@ -140,7 +139,7 @@ WIDE = trip(
 async def test_the_fewest_calls_that_can_give_a_trip_do_and_the_result_says_what_is_left():
     async with serving(flights()) as duffel, serving(hotels) as liteapi:
         async with collecting(duffel.table("duffel", max_calls=4), liteapi.table("liteapi", max_calls=3)) as collect:
-            result = plan_bundle(await collect(WIDE))
+            result = result_of(await collect(WIDE))
     assert (result.outcome, len(duffel.calls), len(liteapi.calls)) == ("plan", 4, 3)
     assert (result.coverage[0].searched, len(result.coverage[0].not_searched)) == (4, 20)
     assert "travel searches were not made" in result.warnings[0]
@@ -156,13 +155,13 @@ async def test_calls_are_kept_back_for_when_the_first_trip_does_not_exist():
         }
 
     async with serving(answer) as duffel, collecting(duffel.table("duffel", max_calls=45)) as collect:
-        result = plan_bundle(await collect(WIDE | {"stay": False}))
+        result = result_of(await collect(WIDE | {"stay": False}))
     assert (result.outcome, len(duffel.calls), result.coverage[0].searches > 100) == ("plan", 45, True)
 
 
 async def test_no_plan_from_part_of_the_searches_is_not_infeasible():
     async with serving(flights()) as duffel, collecting(duffel.table("duffel", max_calls=1)) as collect:
-        assert plan_bundle(await collect(trip(BERLIN, stay=False))).reason == "providers_failed"
+        assert result_of(await collect(trip(BERLIN, stay=False))).reason == "providers_failed"
 
 
 async def test_a_provider_is_not_asked_for_what_the_filters_rule_out():
@@ -186,6 +185,6 @@ async def test_with_local_timetables_only_hotels_that_a_leg_reaches_are_searched
         serving(hotels) as liteapi,
         collecting({"kind": "gtfs", "path": path}, liteapi.table("liteapi")) as collect,
     ):
-        assert plan_bundle(await collect(trip(BERLIN))).outcome == "plan"
+        assert result_of(await collect(trip(BERLIN))).outcome == "plan"
         await collect(trip({"city": "Oslo", "nights": 2}))
     assert [call.body["checkin"] for call in liteapi.calls] == [day(1)]

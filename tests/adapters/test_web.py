@@ -11,9 +11,8 @@ from aiohttp import web
 
 from adapters.searching.allowance import ProviderError
 from adapters.web.breaker import FAILURES, REST_SECONDS, Breaker
-from planner_worker.planning import plan_bundle
 from tests.providers import KEY, collecting, flight, flights, serving, slice_of
-from tests.trips import trip
+from tests.trips import result_of, trip
 
 ONE_LEG = trip(end="Berlin")
 MANY_LEGS = ONE_LEG | {"depart": {"min": "2027-05-01", "max": "2027-05-20"}}
@@ -55,7 +54,7 @@ def status(code, **headers):
 async def test_an_empty_reply_is_an_answer(kind):
     query, empty = KINDS[kind]
     async with provider(kind, lambda _: empty) as (service, collect):
-        result = plan_bundle(await collect(query))
+        result = result_of(await collect(query))
     assert (result.reason, len(service.calls)) == ("infeasible", 1)
     assert service.calls[0].headers["User-Agent"] == "TripICS/0.1.0 (ops@example.org)"
 
@@ -90,7 +89,7 @@ async def test_each_failure_is_named_and_shows_no_key(kind):
             collect,
         ):
             bundle = await collect(KINDS[kind][0])
-        result = plan_bundle(bundle)
+        result = result_of(bundle)
         assert (result.reason, words in result.warnings[0], len(service.calls)) == ("providers_failed", True, 1), (
             result.warnings
         )
@@ -219,7 +218,7 @@ async def test_at_the_deadline_the_answers_so_far_are_kept():
         return {"data": {"offers": [flight(slice_of(call))]}}
 
     async with provider("duffel", answer, seconds=6) as (_, collect):
-        result = plan_bundle(await collect(MANY_LEGS))
+        result = result_of(await collect(MANY_LEGS))
     assert (result.outcome, result.coverage[0].searched) == ("plan", 3)
     assert "raise the provider_seconds setting" in result.warnings[0]
 
@@ -228,7 +227,7 @@ async def test_one_provider_down_leaves_a_plan_from_the_others():
     async with serving(flights()) as gone:
         pass
     async with serving(flights()) as up, collecting(up.table("duffel"), gone.table("motis", attempts=1)) as collect:
-        result = plan_bundle(await collect(ONE_LEG))
+        result = result_of(await collect(ONE_LEG))
     assert (result.status, [credit.text for credit in result.credits]) == ("optimal", ["Flights from Duffel"])
     assert result.warnings == [
         "motis gave no travel offers: 127.0.0.1 cannot be reached. Check base_url and the network."

@@ -8,10 +8,9 @@ from aiohttp import web
 from adapters.estimates import Estimates
 from adapters.places.flying import codes_of
 from adapters.places.lookup import namesakes
-from planner_worker.planning import plan_bundle
 from tests.adapters.test_web import IN_BERLIN, NO_HOTEL, ONE_LEG, provider
 from tests.providers import KEY, collecting, event, events, flight, flights, rate, room, rows, serving, slice_of
-from tests.trips import TRAVELS, trip, write_offers
+from tests.trips import TRAVELS, result_of, trip, write_offers
 
 
 def wishing(*wishes, **fields):
@@ -59,7 +58,7 @@ async def test_duffel_keeps_the_cheapest_current_fare_of_each_flight_in_local_ti
     async with provider("duffel", answer) as (service, collect):
         bundle = await collect(trip(end="London", adults=2))
     assert rows(bundle.tickets, "amount", "price_status") == [(90.1, "quoted"), (100, "demo")]
-    leg = plan_bundle(bundle).plans[0].items[0]
+    leg = result_of(bundle).plans[0].items[0]
     assert (leg.begin.isoformat(), leg.end.isoformat()) == ("2027-05-10T08:00:00+02:00", "2027-05-10T09:00:00+01:00")
     assert (leg.to_station, bundle.warnings) == (
         "London Heathrow Airport (LHR)",
@@ -123,7 +122,7 @@ async def test_liteapi_is_asked_for_check_in_times_where_they_matter(times):
         "liteapi", lambda call: rates if call.body else {"data": {"id": "a", "checkinCheckoutTimes": times}}
     ) as (_, collect):
         bundle = await collect(trip({"city": "Berlin", "nights": 2}, start=None, end=None, gaps={"hotel_wait": 300}))
-    stay = plan_bundle(bundle).plans[0].items[0]
+    stay = result_of(bundle).plans[0].items[0]
     assert (stay.begin.hour, stay.end.hour, stay.assumed, stay.price_status) == (16, 10, [], "demo")
 
 
@@ -134,7 +133,7 @@ async def test_liteapi_has_many_ways_to_say_no_rooms(status, body):
     async with provider(
         "liteapi", lambda _: web.Response(status=204) if body is None else web.json_response(body, status=status)
     ) as (_, collect):
-        assert plan_bundle(await collect(IN_BERLIN)).reason == "infeasible"
+        assert result_of(await collect(IN_BERLIN)).reason == "infeasible"
 
 
 STOPS = {
@@ -222,9 +221,9 @@ async def test_estimates_are_totalled_and_can_be_set_or_excluded():
         async with collecting(
             motis.table("motis"), estimates=Estimates(per_leg={"train": 20}, per_km={"train": 0.0001})
         ) as collect:
-            plan = plan_bundle(await collect(ONE_LEG)).plans[0]
+            plan = result_of(await collect(ONE_LEG)).plans[0]
         async with collecting(motis.table("motis"), estimates=Estimates(exclude=True)) as collect:
-            result = plan_bundle(await collect(ONE_LEG))
+            result = result_of(await collect(ONE_LEG))
     assert (str(plan.price), plan.estimated_price) == ("20.05", plan.price)
     assert (result.outcome, "estimates.exclude" in result.warnings[0]) == ("no_plan", True)
 
@@ -264,7 +263,7 @@ async def test_an_overpass_time_out_is_a_failure_and_is_not_cached():
     async with provider(
         "overpass", lambda _: {"elements": [sight(1, "Some")], "remark": "runtime error: Query timed out"}
     ) as (service, collect):
-        assert [plan_bundle(await collect(NO_HOTEL)).reason for _ in range(2)] == ["providers_failed"] * 2
+        assert [result_of(await collect(NO_HOTEL)).reason for _ in range(2)] == ["providers_failed"] * 2
     assert len(service.calls) == 2
 
 
@@ -336,7 +335,7 @@ async def test_a_later_page_that_fails_leaves_the_earlier_ones():
 
 async def test_nothing_but_malformed_offers_is_not_proof_that_there_are_none():
     async with provider("duffel", flights({"price": None})) as (_, collect):
-        assert plan_bundle(await collect(ONE_LEG)).reason == "providers_failed"
+        assert result_of(await collect(ONE_LEG)).reason == "providers_failed"
 
 
 async def test_motis_is_asked_for_coaches_alone_where_trains_are_ruled_out():

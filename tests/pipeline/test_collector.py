@@ -5,10 +5,9 @@ import pytest
 from adapters.demo.provider import DemoProvider
 from adapters.files.provider import FilesProvider
 from adapters.provider import Provider
-from planner_worker.planning import plan_bundle
 from schemas.ontology import Service
 from tests.planner_worker.test_rules import BERLIN, NO_HOTEL, THERE_AND_BACK
-from tests.trips import collect, demo_bundle, ids, plan, trip
+from tests.trips import collect, demo_bundle, ids, plan, result_of, trip
 
 EVERYTHING = trip(BERLIN | {"attractions": [{"type": "museum"}]})
 
@@ -42,12 +41,12 @@ def test_a_failed_provider_gives_a_warning_and_the_others_a_plan(broken, words):
     bundle = collect(EVERYTHING, broken, DemoProvider(), seconds=5 if broken.seconds else 60)
     assert words in bundle.warnings[0]
     assert b"hunter2" not in bundle.encode()
-    assert plan_bundle(bundle).status == "optimal"
+    assert result_of(bundle).status == "optimal"
 
 
 def test_no_plan_after_a_failure_is_not_called_infeasible(tmp_path):
-    assert plan_bundle(collect(EVERYTHING, Broken())).reason == "providers_failed"
-    assert plan_bundle(collect(EVERYTHING, FilesProvider(tmp_path))).reason == "providers_failed"
+    assert result_of(collect(EVERYTHING, Broken())).reason == "providers_failed"
+    assert result_of(collect(EVERYTHING, FilesProvider(tmp_path))).reason == "providers_failed"
 
 
 def test_a_currency_without_a_rate_is_left_out_with_a_warning():
@@ -71,7 +70,7 @@ def test_a_query_in_a_currency_without_a_rate_can_use_offers_in_it():
 @pytest.mark.parametrize("preset", ["cheapest", "balanced", "fastest", "comfort"])
 def test_a_preset_means_the_same_in_yen_as_in_euros(preset):
     euros, yen = (
-        plan_bundle(demo_bundle(EVERYTHING | {"optimize": preset, "currency": code})) for code in ("EUR", "JPY")
+        result_of(demo_bundle(EVERYTHING | {"optimize": preset, "currency": code})) for code in ("EUR", "JPY")
     )
     assert ids(euros) == ids(yen)
     assert yen.plans[0].quality == pytest.approx(160 * euros.plans[0].quality)
@@ -91,5 +90,5 @@ def test_max_offers_applies_to_every_service():
 
 @pytest.mark.parametrize(("start", "past"), [("Warsaw", True), ("Honolulu", False)])
 def test_a_past_date_is_planned_with_a_warning_by_the_clock_at_the_start(start, past):
-    result = plan_bundle(demo_bundle(trip(start=start, end="Berlin", depart="2026-12-31")))
+    result = result_of(demo_bundle(trip(start=start, end="Berlin", depart="2026-12-31")))
     assert (result.outcome, any("in the past" in warning for warning in result.warnings)) == ("plan", past)

@@ -6,8 +6,7 @@ import pytest
 from jsonschema import Draft202012Validator
 
 from pipeline.contract import asyncapi, documents
-from planner_worker.planning import plan_bundle
-from tests.trips import EXAMPLES, ROOT, demo_bundle
+from tests.trips import EXAMPLES, ROOT, demo_bundle, result_of
 
 FOLDER = ROOT / "docs" / "contract"
 SPRING = json.loads((EXAMPLES / "spring.json").read_bytes())
@@ -37,7 +36,7 @@ def test_the_schema_refuses_what_the_collector_would(fields):
 
 def test_real_messages_are_valid():
     bundle = demo_bundle(SPRING | {"currency": "PLN", "budget": None})
-    sent = [("bundle", bundle), ("result", plan_bundle(bundle)), ("result", plan_bundle(bundle.asking(budget=1)))]
+    sent = [("bundle", bundle), ("result", result_of(bundle)), ("result", result_of(bundle.asking(budget=1)))]
     assert [
         error.message for name, message in sent for error in validator(name).iter_errors(json.loads(message.encode()))
     ] == []

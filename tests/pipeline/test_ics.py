@@ -3,8 +3,7 @@ from datetime import UTC, datetime
 from icalendar import Calendar
 
 from pipeline.ics import calendar_of
-from planner_worker.planning import plan_bundle
-from tests.trips import demo_bundle, plan, today, trip
+from tests.trips import demo_bundle, plan, result_of, today, trip
 
 
 def calendar(result):
@@ -42,6 +41,6 @@ def test_text_cannot_add_to_the_calendar():
 
 
 def test_every_demo_event_says_that_it_is_invented():
-    events = calendar(plan_bundle(demo_bundle(trip({"city": "Berlin", "nights": 1})))).events
+    events = calendar(result_of(demo_bundle(trip({"city": "Berlin", "nights": 1})))).events
     assert [event["summary"].startswith("[DEMO, invented]") for event in events] == [True] * 3
     assert len({event["uid"] for event in events}) == 3

@@ -1,10 +1,14 @@
 """Every valid trip, by trying everything. It reads the files' rows, and uses none of the product."""
 
 from datetime import date, datetime, time, timedelta
+from fractions import Fraction
 from functools import cache
 from itertools import permutations, product
+from math import floor
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
+
+PER_EURO = {"EUR": 1, "USD": Fraction(5, 4), "PLN": 4, "JPY": 160}
 
 
 class Found(NamedTuple):
@@ -36,19 +40,41 @@ def passes(offer, wanted):
 
 
 def best_of(options):
-    """The (quality, price) pairs that no other beats on both."""
-    kept = []
-    for quality, price in sorted(set(options), key=lambda option: (option[1], -option[0])):
-        if not kept or quality > kept[-1][0]:
-            kept.append((quality, price))
+    """Each is a quality, a price and the sights that it rules out. Those that no twin beats on the first two are kept."""
+    kept, best = [], {}
+    for quality, price, seen in sorted(set(options), key=lambda option: (option[1], -option[0])):
+        if seen not in best or quality > best[seen]:
+            best[seen] = quality
+            kept.append((quality, price, seen))
     return kept
 
 
 def added(these, those):
-    return best_of((one[0] + other[0], round(one[1] + other[1], 2)) for one in these for other in those)
+    return best_of(
+        (quality + more, round(price + dearer, 2), seen | also)
+        for (quality, price, seen), (more, dearer, also) in product(these, those)
+        if not any(name == other and are_near(here, there) for (here, name), (there, other) in product(seen, also))
+    )
 
 
-def best_by_outline(query, trips):
+def option(quality, price=0, seen=()):
+    return quality, price, frozenset(seen)
+
+
+def are_near(here, there):
+    """The random places lie on one meridian."""
+    return here == there or (None not in (here[1], there[1]) and abs(here[1] - there[1]) * 111.19 <= 50)
+
+
+def spot(visit):
+    return visit["city"]["name"], visit["city"].get("lat")
+
+
+def spelled_plainly(name):
+    return name.lower().replace("á", "a").replace(".", "")
+
+
+def best_by_route_and_dates(query, trips):
     """The best quality for each order of cities and dates, best first."""
     best = {
         (tuple(query["visits"][index]["city"]["name"] for index in trip.order), trip.dates): trip.quality
@@ -69,6 +95,12 @@ class BruteForce:
         self.adults = query.get("adults", 1)
         self.gaps = {"travel": 60, "plane": 120, "attraction": 30, "day_starts": "04:00"} | query.get("gaps", {})
         self.ways = cache(self._ways)
+
+    def price(self, row, times, column="price"):
+        currency = self.query.get("currency", "EUR")
+        minor = 1 if currency == "JPY" else 100
+        exact = Fraction(str(row[column])) * times * PER_EURO[currency] / PER_EURO[row.get("currency", currency)]
+        return floor(exact * minor + Fraction(1, 2)) / minor
 
     def gain(self, offer, **more):
         terms = {"price": -offer["price"], "score": offer.get("score", 0), "stars": offer.get("stars", 0), **more}
@@ -99,10 +131,12 @@ class BruteForce:
             self.legs(here, there, query.get("travel", {}) | override, direct)
             for here, there, override in zip(places, places[1:], overrides, strict=False)
         ]
-        partial = [([leg], [(leg["gain"], leg["price"])]) for leg in legs[0] if inside(leg["depart"], query["depart"])]
+        partial = [
+            ([leg], [option(leg["gain"], leg["price"])]) for leg in legs[0] if inside(leg["depart"], query["depart"])
+        ]
         for index, onward in zip(order, legs[1:], strict=True):
             partial = [
-                ([*taken, leg], added(added(totals, ways), [(leg["gain"], leg["price"])]))
+                ([*taken, leg], added(added(totals, ways), [option(leg["gain"], leg["price"])]))
                 for taken, totals in partial
                 for leg in onward
                 if (ways := self.ways(index, taken[-1]["end"].isoformat(), leg["depart"], leg["type"]))
@@ -112,7 +146,7 @@ class BruteForce:
             for taken, totals in partial
             if inside((taken[-1]["end"].date() - taken[0]["begin"].date()).days + 1, query.get("days", {}))
             and str(taken[-1]["end"].date()) <= query.get("return_by", "9999")
-            for quality, price in totals
+            for quality, price, _ in totals
         ]
 
     def legs(self, here, there, wanted, direct):
@@ -129,7 +163,7 @@ class BruteForce:
         for row in self.files["travels"]:
             if (row["from"], row["to"]) == (here["name"], there["name"]):
                 begin, end = datetime.fromisoformat(row["begin"]), datetime.fromisoformat(row["end"])
-                leg = row | {"begin": begin, "end": end, "depart": row["begin"], "price": row["price"] * self.adults}
+                leg = row | {"begin": begin, "end": end, "depart": row["begin"], "price": self.price(row, self.adults)}
                 leg["hours"] = (end - begin) / timedelta(hours=1)
                 legs.append(leg | {"gain": self.gain(leg, travel_hours=-leg["hours"], breaks=-leg["breaks"])})
         legs = [leg for leg in legs if passes(leg, wanted)]
@@ -148,13 +182,13 @@ class BruteForce:
         if first and not str(arrival.date()) <= first <= last <= str(departure.date()):
             return []
         stays = self.stays(visit, arrival, departure, check_in, nights)
-        ways = added(stays, [(self.query["optimize"].get("nights", 0) * nights, 0)])
+        ways = added(stays, [option(self.query["optimize"].get("nights", 0) * nights)])
         return added(ways, self.programmes(visit, arrival, until)) if ways else []
 
     def stays(self, visit, arrival, departure, check_in, nights):
         general = self.query.get("stay", {})
         if visit.get("stay", general) is False or not nights:
-            return [(0, 0)]
+            return [option(0)]
         zone, options = ZoneInfo(visit["city"]["timezone"]), []
         for row in self.files["stays"]:
             texts = row.get("begin", str(check_in)), row.get("end", str(departure.date()))
@@ -162,15 +196,16 @@ class BruteForce:
                 datetime.fromisoformat(text if "T" in text else f"{text}T{usual}").replace(tzinfo=zone)
                 for text, usual in zip(texts, ("15:00", "11:00"), strict=True)
             )
-            price = row["price"] if "price" in row else row["price_per_night"] * nights
-            stay = row | {"price": round(price * self.query.get("rooms", (self.adults + 1) // 2), 2)}
+            rooms = self.query.get("rooms", (self.adults + 1) // 2)
+            price = self.price(row, rooms) if "price" in row else self.price(row, rooms * nights, "price_per_night")
+            stay = row | {"price": price}
             wait = max(begin - arrival, departure - end) / timedelta(minutes=1)
             if (
                 (row["city"], begin.date(), end.date()) == (visit["city"]["name"], check_in, departure.date())
                 and wait <= self.gaps.get("hotel_wait", wait)
                 and passes(stay, (general or {}) | visit.get("stay", {}))
             ):
-                options.append((self.gain(stay), stay["price"]))
+                options.append(option(self.gain(stay), stay["price"]))
         return options
 
     def programmes(self, visit, arrival, until):
@@ -184,11 +219,16 @@ class BruteForce:
                 spans = [[datetime.fromisoformat(row[key]).timestamp() for key in ("begin", "end")]]
             if row["city"] == visit["city"]["name"]:
                 hours = row.get("hours") or (spans[0][1] - spans[0][0]) / 3600
-                offers.append(row | {"spans": spans, "hours": hours, "price": row["price"] * self.adults})
+                offers.append(row | {"spans": spans, "hours": hours, "price": self.price(row, self.adults)})
+        has_neighbours = sum(are_near(spot(visit), spot(other)) for other in self.query["visits"]) > 1
         return [
-            (sum(self.gain(one, attraction_hours=one["hours"]) for one in chosen), sum(one["price"] for one in chosen))
+            option(
+                sum(self.gain(one, attraction_hours=one["hours"]) for one in chosen),
+                sum(one["price"] for one in chosen),
+                [(spot(visit), spelled_plainly(one["name"])) for one in chosen if has_neighbours],
+            )
             for chosen in product(*([one for one in offers if passes(one, wish)] for wish in visit["attractions"]))
-            if len({one["name"].lower() for one in chosen}) == len(chosen)
+            if len({spelled_plainly(one["name"]) for one in chosen}) == len(chosen)
             and any(self.fit(order, arrival.timestamp(), until.timestamp()) for order in permutations(chosen))
         ]
 

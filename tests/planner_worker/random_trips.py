@@ -18,7 +18,9 @@ def random_trip(roll):
     """A query, and the rows of its three files."""
     names = ["H", *"ABC"[: roll.choice((0, 1, 2, 2, 2, 3, 3))], "Z"]
     zones = {name: roll.choice(ZONES[: roll.choice((3, 3, 6))]) for name in names}
-    query = _query(roll, names[1:-1], lambda name: {"name": name, "timezone": zones[name]})
+    # Each is 33 km from the one before, so the first and the third are no neighbours.
+    points = {name: {"lat": 0.3 * at, "lon": 0} for at, name in enumerate(names)} if roll.random() < 0.4 else {}
+    query = _query(roll, names[1:-1], lambda name: {"name": name, "timezone": zones[name], **points.get(name, {})})
     cities = names if query.get("end") else names[:-1]
 
     def times(here, there, hours, first_hour=0):
@@ -39,7 +41,7 @@ def random_trip(roll):
     attractions = [
         {
             "city": city,
-            "name": roll.choice(("Art", "Map", "Toy", "art", "Zoo")),
+            "name": roll.choice(("Art", "Map", "Toy", "árt.", "Zoo")),
             "type": roll.choice(("museum", "show")),
         }
         | {"price": roll.randrange(30), "score": roll.randrange(11)}
@@ -55,6 +57,10 @@ def random_trip(roll):
         for _ in range(roll.randrange(5, 11))
     ]
     files = {"travels": travels, "stays": stays, "attractions": attractions}
+    if roll.random() < 0.3:
+        query["currency"] = roll.choice(("EUR", "USD"))
+        for row in (row for rows in files.values() for row in rows):
+            _in_another_currency(roll, row)
     if query["visits"] and roll.random() < 0.25:
         for visit in roll.sample(query["visits"], roll.randint(1, len(query["visits"]))):
             visit["optional"] = True
@@ -63,6 +69,13 @@ def random_trip(roll):
             (roll.randint(fewest, len(query["visits"])), {"min": fewest}, {"max": fewest}, {"max": 3})
         )
     return query, {stem: [row | {"id": f"{stem[0]}{n}"} for n, row in enumerate(rows)] for stem, rows in files.items()}
+
+
+def _in_another_currency(roll, row):
+    """With odd cents, so that many conversions end in a tie."""
+    row["currency"], per_euro = roll.choice((("EUR", 1), ("USD", 1.25), ("PLN", 4), ("JPY", 160)))
+    for column in row.keys() & {"price", "price_per_night"}:
+        row[column] = round(row[column] * per_euro + roll.random() * 4, 0 if per_euro == 160 else 2)
 
 
 def _stay(roll, city, zone):

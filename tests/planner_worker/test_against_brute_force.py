@@ -4,26 +4,28 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from planner_worker.exact import optimiser, slots
-from planner_worker.route import bounds
+from planner_worker.parameters import Parameters
 from tests.conftest import examples
-from tests.planner_worker.brute_force import best_by_outline, valid_trips
+from tests.planner_worker.brute_force import best_by_route_and_dates, valid_trips
 from tests.planner_worker.random_trips import random_trip
-from tests.trips import plan
+from tests.trips import bundle_of, result_of
 
 rolls = st.integers(0, 2**32).map(random.Random)
 
 
-def assert_equals_brute_force(query, files):
-    result, trips = plan(query | {"planner": {"plans": 4, "timeout": 600}}, **files), valid_trips(query, files)
+def assert_equals_brute_force(query, files, parameters=None):
+    bundle = bundle_of(query | {"planner": {"plans": 4, "timeout": 600}}, **files)
+    result, trips = result_of(bundle, parameters=parameters), valid_trips(query, files)
     if not trips:
         assert (result.outcome, result.reason) == ("no_plan", "infeasible")
         return
     assert (result.outcome, result.status) == ("plan", "optimal")
     assert result.plans[0].quality == pytest.approx(max(trip.quality for trip in trips), abs=1e-6)
     assert result.bound == result.plans[0].quality
-    assert [one.quality for one in result.plans] == pytest.approx(best_by_outline(query, trips)[:4], abs=1e-6)
+    assert [one.quality for one in result.plans] == pytest.approx(best_by_route_and_dates(query, trips)[:4], abs=1e-6)
     assert {one.status for one in result.plans} == {"optimal"}
+    with_breaks = max(valid_trips(query | {"prefer_direct": False}, files)).quality
+    assert any("prefer_direct: false" in one for one in result.warnings) == (with_breaks > max(trips).quality + 1e-6)
     for day in result.calendar:
         that_day = [trip for trip in trips if trip.dates[0] == str(day.day)]
         assert_is_best_of(day, that_day or valid_trips(query | {"depart": str(day.day)}, files))
@@ -61,16 +63,17 @@ def test_the_plan_is_the_best_within_the_budget(roll):
 @pytest.mark.parametrize("work_per_second", [0, 1e9], ids=["lagrangian", "held-karp"])
 @examples(30)
 @given(roll=rolls)
-def test_coarse_bounds_and_narrow_sweeps_change_nothing(work_per_second, roll):
+def test_coarse_bounds_and_narrow_beams_change_nothing(work_per_second, roll):
     """Small trips are made to take the paths of large ones."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(slots, "_MOST_SLOTS_A_DAY", 1)
-        patch.setattr(optimiser, "_FIRST_WIDTH", 1)
-        patch.setattr(optimiser, "_GROWTH", 2)
-        patch.setattr(optimiser, "_WIDTH_BEFORE_SPLITTING", 1)
-        patch.setattr(optimiser, "_INSTANT_WORK", 0)
-        patch.setattr(bounds, "_WORK_PER_SECOND", work_per_second)
-        assert_equals_brute_force(*(with_tight_budget if roll.random() < 0.3 else random_trip)(roll))
+    parameters = Parameters(
+        slots_a_day=1,
+        first_width=1,
+        growth=2,
+        width_before_splitting=1,
+        instant_additions=0,
+        additions_a_second=work_per_second,
+    )
+    assert_equals_brute_force(*(with_tight_budget if roll.random() < 0.3 else random_trip)(roll), parameters)
 
 
 def test_the_random_trips_are_a_fair_test():

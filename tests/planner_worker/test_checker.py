@@ -5,12 +5,13 @@ from decimal import Decimal
 
 import pytest
 
-from planner_worker import under_the_rules
+from planner_worker.answer import WrongBoundError
 from planner_worker.checker import BrokenRuleError, check_plan
 from planner_worker.exact.planner import ExactPlanner
-from planner_worker.planning import plan_bundle
+from planner_worker.route.bounds import Lagrangian
+from planner_worker.solver import allowing_breaks
 from tests.planner_worker.test_rules import BERLIN, CHANGING, THERE_AND_BACK
-from tests.trips import EVENTS, STAYS, bundle_of, ids, trip
+from tests.trips import EVENTS, STAYS, bundle_of, ids, result_of, trip
 
 VISIT = BERLIN | {"attractions": [{"type": "museum"}, {"type": "museum"}]}
 EVENT_ROWS = "art,Berlin,Art,museum,2027-05-10T15:00,2027-05-10T17:00,9,8\ntoys,Berlin,Toys,museum,2027-05-10T18:00,2027-05-10T19:00,9,8"
@@ -24,7 +25,7 @@ def planned():
         "attractions": EVENTS + EVENT_ROWS,
     }
     bundle = bundle_of(trip(VISIT, prefer_direct=False), **files)
-    result = plan_bundle(bundle)
+    result = result_of(bundle)
     assert ids(result) == "changing inn art toys back"
     return bundle, result.plans[0]
 
@@ -54,7 +55,7 @@ def test_a_plan_for_a_stricter_query_is_refused(planned, fields, rule):
     bundle, plan = planned
     stricter = bundle.model_copy(update={"trip": bundle.trip.asking(bundle.trip.sent | fields)})
     with pytest.raises(BrokenRuleError, match=rule):
-        check_plan(stricter, plan, direct_only=False)
+        check_plan(stricter, plan, bundle.weights, direct_only=False)
 
 
 def changed(items, index, **fields):
@@ -78,11 +79,24 @@ def changed(items, index, **fields):
 def test_a_tampered_plan_is_refused(planned, tamper, rule):
     bundle, plan = planned
     with pytest.raises(BrokenRuleError, match=rule):
-        check_plan(bundle, plan.model_copy(update=tamper(plan.items)), direct_only=False)
+        check_plan(bundle, plan.model_copy(update=tamper(plan.items)), bundle.weights, direct_only=False)
 
 
 def test_a_planner_that_breaks_a_rule_publishes_nothing(planned, monkeypatch):
     bundle, _ = planned
-    monkeypatch.setattr(under_the_rules, "ExactPlanner", lambda *given, **_: ExactPlanner(*given, direct_only=False))
+    honest = ExactPlanner.plan
+    monkeypatch.setattr(ExactPlanner, "plan", lambda self, task: honest(self, allowing_breaks(task)))
     with pytest.raises(BrokenRuleError, match="rule 6"):
-        plan_bundle(bundle.model_copy(update={"trip": bundle.trip.asking(trip(VISIT))}))
+        result_of(bundle.model_copy(update={"trip": bundle.trip.asking(trip(VISIT))}))
+
+
+def test_a_bound_that_a_plan_beats_is_an_error(planned, monkeypatch):
+    honest = Lagrangian.__init__
+
+    def too_low(self, *given):
+        honest(self, *given)
+        self.total -= 1
+
+    monkeypatch.setattr(Lagrangian, "__init__", too_low)
+    with pytest.raises(WrongBoundError):
+        result_of(planned[0])

@@ -4,19 +4,18 @@ import json
 from itertools import count
 
 from planner_worker.deadline import Deadline
-from planner_worker.planning import plan_bundle
 from tests.planner_worker.test_repairs import BERLIN, FILES, PRAGUE
-from tests.trips import demo_bundle, plan, trip, tripics
+from tests.trips import demo_bundle, plan, result_of, trip, tripics
 
 WEEK = {"min": "2027-05-10", "max": "2027-05-16"}
 
 
 def test_a_comparison_equals_asking_for_each_goal():
     query = trip(BERLIN, PRAGUE, depart=WEEK, currency="JPY", optimize="comfort")
-    compared = plan_bundle(demo_bundle(query | {"planner": {"compare": True}})).comparison
+    compared = result_of(demo_bundle(query | {"planner": {"compare": True}})).comparison
     assert list(compared) == ["cheapest", "balanced", "fastest"]
     assert all(
-        one.quality == plan_bundle(demo_bundle(query | {"optimize": name})).plans[0].quality
+        one.quality == result_of(demo_bundle(query | {"optimize": name})).plans[0].quality
         for name, one in compared.items()
     )
 
@@ -28,7 +27,7 @@ def test_another_hotel_or_train_on_the_same_days_is_no_alternative():
 
 def test_the_saving_is_against_the_order_as_typed():
     query = trip(*({"city": city, "nights": 2} for city in ("Lisbon", "Vilnius", "Porto", "Riga")))
-    result, typed = (plan_bundle(demo_bundle(query | {"order": order})) for order in ("any", "fixed"))
+    result, typed = (result_of(demo_bundle(query | {"order": order})) for order in ("any", "fixed"))
     assert result.typed_order.saving == typed.plans[0].price - result.plans[0].price > 0
     assert (typed.typed_order, typed.calendar) == (None, [])
 
@@ -42,7 +41,7 @@ def test_an_optional_visit_that_cannot_be_made_is_left_out():
 def test_a_long_tour_keeps_every_rule_and_has_an_honest_bound():
     places = [{"name": f"P{n}", "timezone": "UTC", "lat": 44 + n * 7 % 11, "lon": 8 + n * 5 % 17} for n in range(24)]
     visits = [{"city": place, "nights": {"min": 1, "max": 2}, "attractions": [{"type": "museum"}]} for place in places]
-    result = plan_bundle(demo_bundle(trip(*visits, days={"max": 32}, budget=9000)), Deadline(12_000, count().__next__))
+    result = result_of(demo_bundle(trip(*visits, days={"max": 32}, budget=9000)), Deadline(12_000, count().__next__))
     assert (result.status, len(result.plans[0].items)) == ("feasible", 24 * 3 + 1)
     assert result.plans[0].quality < result.bound < 0
 

@@ -9,26 +9,23 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from planner_worker.deadline import Deadline
-from planner_worker.planning import plan_bundle
 from schemas.algorithms import ALGORITHMS
 from tests.conftest import examples
 from tests.planner_worker.random_trips import random_trip
 from tests.planner_worker.test_against_brute_force import with_tight_budget
-from tests.trips import bundle_of, demo_bundle, trip
+from tests.trips import bundle_of, demo_bundle, result_of, trip
 
 
 def planned(bundle, algorithm, ticks=10**9):
     """The clock counts its own readings, so a time-out falls at the same point on any machine."""
     brief = {name: 60 for name in ("iterations", "generations") if name in ALGORITHMS[algorithm].model_fields}
-    return plan_bundle(
-        bundle.with_planner({"algorithm": algorithm, "params": brief}), Deadline(ticks, count().__next__)
-    )
+    return result_of(bundle.with_planner({"algorithm": algorithm, "params": brief}), Deadline(ticks, count().__next__))
 
 
 @cache
 def small_trips():
     bundles = [bundle_of(query, **files) for query, files in (random_trip(random.Random(seed)) for seed in range(25))]
-    return [(bundle, plan_bundle(bundle)) for bundle in bundles]
+    return [(bundle, result_of(bundle)) for bundle in bundles]
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
@@ -53,7 +50,7 @@ def test_no_planner_beats_exact_or_claims_too_much(algorithm):
 def test_smt_equals_exact(roll):
     query, files = (with_tight_budget if roll.random() < 0.2 else random_trip)(roll)
     bundle = bundle_of(query | {"planner": {"plans": 2}}, **files)
-    exact, smt = plan_bundle(bundle), planned(bundle, "smt")
+    exact, smt = result_of(bundle), planned(bundle, "smt")
     if exact.outcome == "plan":
         assert smt.status == "optimal"
         assert [one.quality for one in smt.plans] == pytest.approx([one.quality for one in exact.plans], abs=1e-6)

@@ -3,9 +3,8 @@ from itertools import count
 import pytest
 
 from planner_worker.deadline import Deadline
-from planner_worker.planning import plan_bundle
 from tests.planner_worker.test_rules import BERLIN, OUT, THERE_AND_BACK
-from tests.trips import DATED_STAYS, EVENTS, STAYS, TRAVELS, demo_bundle, plan, trip
+from tests.trips import DATED_STAYS, EVENTS, STAYS, TRAVELS, demo_bundle, plan, result_of, trip
 
 FILES = {
     "travels": THERE_AND_BACK,
@@ -63,10 +62,10 @@ def test_running_out_of_time_at_any_point_is_honest(fields):
     bundle = demo_bundle(
         trip(*visits, optimize="comfort", days=8, depart={"min": "2027-05-10", "max": "2027-05-12"}) | fields
     )
-    best = plan_bundle(bundle).plans[0].quality
+    best = result_of(bundle).plans[0].quality
     seen, ticks = set(), 1
     while "optimal" not in seen:
-        result = plan_bundle(bundle, Deadline(ticks, clock=count().__next__))
+        result = result_of(bundle, Deadline(ticks, clock=count().__next__))
         seen.add(result.status if result.outcome == "plan" else result.reason)
         if result.outcome == "plan":
             assert result.plans[0].quality <= best <= result.bound
@@ -78,6 +77,6 @@ def test_running_out_of_time_at_any_point_is_honest(fields):
 def test_fifty_cities_in_any_order_get_a_plan_and_an_honest_status():
     places = [{"name": f"P{number}", "timezone": "UTC"} for number in range(50)]
     bundle = demo_bundle(trip(*({"city": place, "nights": 1} for place in places), stay=False))
-    result = plan_bundle(bundle, Deadline(1500, clock=count().__next__))
+    result = result_of(bundle, Deadline(1500, clock=count().__next__))
     assert (result.status, len(set(result.plans[0].cities))) == ("feasible", 50)
     assert result.bound > result.plans[0].quality

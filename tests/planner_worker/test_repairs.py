@@ -1,8 +1,10 @@
 """Conflicts and suggestions."""
 
 import random
+import re
 from copy import deepcopy
-from itertools import count
+from datetime import date, timedelta
+from itertools import combinations, count
 
 import jsonpatch
 import pytest
@@ -11,12 +13,11 @@ from hypothesis import strategies as st
 from jsonpointer import resolve_pointer
 
 from planner_worker.deadline import Deadline
-from planner_worker.planning import plan_bundle
-from schemas.useful_days import UsefulDays
+from planner_worker.rules.useful_days import UsefulDays
 from tests.conftest import examples
-from tests.planner_worker.brute_force import valid_trips
+from tests.planner_worker.brute_force import ends, valid_trips
 from tests.planner_worker.random_trips import random_trip
-from tests.trips import EVENTS, STAYS, TRAVELS, bundle_of, demo_bundle, plan, trip
+from tests.trips import EVENTS, STAYS, TRAVELS, bundle_of, demo_bundle, plan, result_of, trip
 
 FILES = {
     "travels": TRAVELS
@@ -131,25 +132,25 @@ def test_the_smallest_change_comes_first(travels, visit, fields, first):
     ],
 )
 def test_the_message_names_the_cause(fields, words):
-    assert words in plan_bundle(demo_bundle(trip(BERLIN) | fields)).message
+    assert words in result_of(demo_bundle(trip(BERLIN) | fields)).message
 
 
 def test_dates_that_were_never_searched_are_said_to_be_untried():
     query = trip({"city": "Berlin", "nights": 5}, days={"max": 3}, budget=9000)
-    result = plan_bundle(demo_bundle(query))
+    result = result_of(demo_bundle(query))
     assert (result.conflict, result.suggestions) == (["/days", "/visits/0/nights"], [])
     assert [one.message.split(".")[0] for one in result.untried] == [
         "Allow a trip of up to 6 days",
         "Allow as few as 2 nights in Berlin",
     ]
     assert all(
-        plan_bundle(demo_bundle(jsonpatch.apply_patch(query, one.patch))).outcome == "plan" for one in result.untried
+        result_of(demo_bundle(jsonpatch.apply_patch(query, one.patch))).outcome == "plan" for one in result.untried
     )
 
 
 def test_a_conflict_cut_short_does_not_claim_to_be_minimal():
     bundle = bundle_of(trip(BERLIN, PRAGUE, stay={"stars": {"min": 5}, "score": {"min": 5}}, budget=5000), **FILES)
-    results = [plan_bundle(bundle, Deadline(ticks, count().__next__)) for ticks in (30, 60, 100, 200, 400, 800, 5000)]
+    results = [result_of(bundle, Deadline(ticks, count().__next__)) for ticks in (30, 60, 100, 200, 400, 800, 5000)]
     conflicts = {(tuple(one.conflict), one.conflict_is_minimal) for one in results if one.reason == "infeasible"}
     assert {conflict for conflict, minimal in conflicts if minimal} == {("/stay/stars",)}
     assert all("/stay/stars" in conflict for conflict, _ in conflicts if conflict)
@@ -184,12 +185,12 @@ def only(query, pointers):
     return query
 
 
-def impossible_trip(roll):
+def impossible_trip(roll, most_visits=3):
     """One that has a plan once its limits and wishes are gone."""
     while True:
         query, files = random_trip(roll)
         query |= {"budget": roll.randrange(50, 400)} if roll.random() < 0.4 else {}
-        if not valid_trips(query, files) and valid_trips(only(query, []), files):
+        if len(query["visits"]) <= most_visits and not valid_trips(query, files) and valid_trips(only(query, []), files):
             return query | {"planner": {"timeout": 600}}, files
 
 
@@ -214,3 +215,110 @@ def test_conflicts_are_minimal_and_suggestions_work_by_brute_force(roll):
             assert float(one.price) == min(
                 trip.price for trip in valid_trips(query | {"budget": 1e9, "prefer_direct": False}, files)
             )
+
+
+def limits_of(query):
+    """The pointers to all that `only` can take away."""
+    found = [f"/{name}" for name in ("budget", "days", "return_by", "order", "visit_count") if name in query]
+    found += [f"/gaps/{name}" for name in query["gaps"]]
+    for at, holder in [("", query), *((f"/visits/{index}", visit) for index, visit in enumerate(query["visits"]))]:
+        found += [
+            f"{at}/{part}/{name}" for part in ("travel", "last_travel", "stay") for name in holder.get(part) or ()
+        ]
+        found += [f"{at}/present"] * ("present" in holder)
+        for index, wish in enumerate(holder.get("attractions", ())):
+            found += [f"{at}/attractions/{index}", *(f"{at}/attractions/{index}/{name}" for name in wish)]
+    return found
+
+
+def one_step_back(before, after):
+    """The values that go a little less far than a changed one."""
+    if isinstance(before, dict) or isinstance(after, dict):
+        before, after = (dict(zip(("min", "max"), ends(one), strict=True)) for one in (before, after))
+        nearer = [(end, value) for end in after for value in one_step_back(before[end], after[end])]
+        return [{name: one for name, one in (after | {end: value}).items() if one is not None} for end, value in nearer]
+    if before == after or None in (before, after) or isinstance(after, bool | list):
+        return []
+    if isinstance(after, str):
+        step = timedelta(1 if after < before else -1)
+        return [str(date.fromisoformat(after) + step)] if re.fullmatch(r"[\d-]{10}", after) else []
+    return [round(after + (1 if after < before else -1) * (1 if isinstance(after, int) else 0.01), 2)]
+
+
+@examples(25)
+@given(st.integers(0, 2**32).map(random.Random))
+def test_suggestions_make_the_fewest_and_the_smallest_changes_by_brute_force(roll):
+    query, files = impossible_trip(roll, most_visits=2)
+    # Tighter limits, so that many trips need several changes.
+    query |= (
+        {"budget": roll.randrange(60, 200), "stay": {"score": {"min": 7}}}
+        if roll.random() < 0.6 and "stay" not in query
+        else {}
+    )
+    query |= {"travel": {"price": {"min": 35, "max": 60}}} if roll.random() < 0.3 else {}
+    suggestions, limits = plan(query, **files).suggestions, limits_of(query)
+    for dropped in combinations(limits, len(suggestions[0].patch) - 1):
+        kept = [one for one in limits if one not in dropped and one.rsplit("/", 1)[0] not in dropped]
+        assert not valid_trips(only(query, kept), files), dropped
+    for one in suggestions:
+        for at, step in enumerate(one.patch):
+            before = resolve_pointer(query, step["path"], None)
+            for value in one_step_back(before, step["value"]) if step["op"] == "replace" else ():
+                smaller = [*one.patch[:at], step | {"value": value}, *one.patch[at + 1 :]]
+                assert not valid_trips(jsonpatch.apply_patch(query, smaller), files), smaller
+
+
+@pytest.mark.parametrize(
+    ("travels", "visit", "fields", "conflict", "first"),
+    [
+        (
+            legs(10, 30),
+            {"nights": {"min": 2, "max": 28}},
+            {"return_by": "2027-05-14"},
+            ["/return_by"],
+            "Return by 2027-05-30.",
+        ),
+        (legs(1, 3), {}, {"depart": "2027-05-25"}, ["/depart"], "Leave as early as 2027-05-01."),
+        (
+            legs(10, 14),
+            {"nights": {"min": 1, "max": 9}, "present": {"min": "2027-05-09", "max": "2027-05-15"}},
+            {"depart": {"min": "2027-05-07", "max": "2027-05-10"}},
+            ["/visits/0/present"],
+            "Be in Berlin only from 2027-05-10 until 2027-05-14.",
+        ),
+        (
+            legs(10) + "\nb,Berlin,Warsaw,2027-05-10T15:29,2027-05-10T20:00,10,train,0",
+            {"nights": 0},
+            {"gaps": {"travel": 90}},
+            ["/gaps/travel"],
+            "Keep only 89 minutes free before a departure.",
+        ),
+        (
+            legs(10) + "\nb,Berlin,Warsaw,2027-05-12T08:00,2027-05-12T10:00,10,train,0",
+            {},
+            {"travel": {"hours": {"min": 3, "max": 4}}},
+            ["/travel/hours"],
+            "Allow legs of as few as 2 hours and up to 6 hours.",
+        ),
+    ],
+)
+def test_the_field_at_fault_is_blamed_and_changed_least(travels, visit, fields, conflict, first):
+    result = plan(trip(BERLIN | visit, stay=False) | fields, travels=travels)
+    assert (result.conflict, result.suggestions[0].message) == (conflict, first)
+
+
+def test_two_changes_are_preferred_to_three():
+    travels = (
+        legs(10, 12)
+        + "\nslow,Warsaw,Berlin,2027-05-17T08:00,2027-05-17T15:00,10,train,1\nb,Berlin,Warsaw,2027-05-19T08:00,2027-05-19T14:00,10,train,0"
+    )
+    stays = "id,city,begin,end,price,stars,score\ninn,Berlin,2027-05-10,2027-05-12,320,3,7\nlinden,Berlin,2027-05-17,2027-05-19,180,4,9"
+    limits = {
+        "budget": 300,
+        "travel": {"hours": {"max": 6}, "breaks": 0},
+        "stay": {"stars": {"min": 4}, "score": {"min": 8}},
+    }
+    result = plan(
+        trip(BERLIN, depart={"min": "2027-05-10", "max": "2027-05-17"}, **limits), travels=travels, stays=stays
+    )
+    assert (len(result.suggestions[0].patch), result.suggestions[0].price) == (2, 200)

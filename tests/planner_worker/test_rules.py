@@ -2,9 +2,11 @@
 
 from decimal import Decimal
 
+import numpy as np
 import pytest
 
 from planner_worker.planning import DIRECT_DROPPED
+from planner_worker.rules.prices import in_minor_units
 from tests.trips import DATED_STAYS, EVENTS, SIGHTS, STAYS, TRAVELS, ids, plan, trip
 
 OUT = "out,Warsaw,Berlin,2027-05-10T08:00,2027-05-10T14:00,30,train,0\n"
@@ -112,7 +114,10 @@ CHANGING = "changing,Warsaw,Berlin,2027-05-10T05:00,2027-05-10T13:00,5,bus,1\n"
 )
 def test_a_direct_leg_that_passes_the_same_filter_is_preferred(fields, expected):
     result = plan(trip(NO_HOTEL) | fields, travels=THERE_AND_BACK + CHANGING)
-    assert (ids(result), result.warnings) == (expected, [])
+    assert ids(result) == expected
+    assert [warning.split(". ")[1] for warning in result.warnings] == ["prefer_direct: false would save 25.00 EUR."] * (
+        not fields
+    )
 
 
 def test_preferring_direct_legs_is_dropped_with_a_warning_if_it_leaves_no_plan():
@@ -172,3 +177,72 @@ def test_a_city_can_be_visited_twice():
     visits = [{"city": city, "nights": 1} for city in ("Berlin", "Berlin", "Prague")]
     result = plan(trip(*visits, stay=False), travels=TRIANGLE)
     assert (ids(result), result.plans[0].cities) == ("WB10 BP11 PB12 BW13", ["Berlin", "Prague", "Berlin"])
+
+
+def test_wider_dates_that_bring_rule_6_back_say_what_it_costs():
+    travels = TRAVELS + "\n".join(
+        [
+            "slow,Warsaw,Berlin,2027-05-10T08:00,2027-05-10T16:00,20,train,1",
+            "late,Warsaw,Berlin,2027-05-10T20:00,2027-05-10T23:00,20,train,0",
+            "home,Berlin,Warsaw,2027-05-10T20:00,2027-05-10T23:00,20,train,0",
+            "next,Warsaw,Berlin,2027-05-11T08:00,2027-05-11T12:00,100,train,0",
+            "back,Berlin,Warsaw,2027-05-11T20:00,2027-05-11T23:00,100,train,0",
+        ]
+    )
+    result = plan(trip(NO_HOTEL | {"nights": 0}, depart={"min": "2027-05-10", "max": "2027-05-11"}), travels=travels)
+    assert (ids(result), result.warnings[0].endswith("would save 160.00 EUR.")) == ("next back", True)
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "are_one"),
+    [
+        ("St. Stephen's Cathedral", "St Stephens Cathedral", True),
+        ("Notre-Dame", "NOTRE DAME", True),
+        ("Łazienki Królewskie", "Lazienki Krolewskie", True),
+        ("Alte Pinakothek", "Neue Pinakothek", False),
+        ("がくえん", "かくえん", False),
+    ],
+)
+def test_names_that_differ_only_in_spelling_are_one_sight(one, other, are_one):
+    sights = [
+        f"{id},Berlin,{name},church,09:00-18:00,1,{price},5"
+        for id, name, price in (("a", one, 6), ("b", other, 7), ("c", "Dom", 10))
+    ]
+    result = plan(
+        trip(NO_HOTEL | {"attractions": [{}, {}]}), travels=THERE_AND_BACK, attractions=SIGHTS + "\n".join(sights)
+    )
+    assert set(ids(result).split()) == {"out", "back", "a", "c" if are_one else "b"}
+
+
+@pytest.mark.parametrize("algorithm", ["exact", "smt"])
+@pytest.mark.parametrize(("second", "price"), [("Bonn", 87), ("Stuttgart", 80)])
+def test_a_sight_between_neighbouring_towns_is_seen_once(second, price, algorithm):
+    route = [("Warsaw", "Cologne", 30), ("Cologne", second, 10), (second, "Warsaw", 30)]
+    travels = [
+        f"t{at},{a},{b},2027-05-1{at}T07:00,2027-05-1{at}T10:00,{fare},train,0" for at, (a, b, fare) in enumerate(route)
+    ]
+    castles = [
+        ("Cologne", "Augustusburg", 5),
+        ("Cologne", "Bensberg", 20),
+        (second, "Augustusburg", 5),
+        (second, "Godesburg", 12),
+    ]
+    sights = [f"a{at},{city},{name},castle,09:00-18:00,2,{fee},5" for at, (city, name, fee) in enumerate(castles)]
+    visits = [{"city": city, "nights": 1, "attractions": [{}]} for city in ("Cologne", second)]
+    query = trip(*visits, stay=False, planner={"algorithm": algorithm})
+    result = plan(query, travels=TRAVELS + "\n".join(travels), attractions=SIGHTS + "\n".join(sights))
+    assert (result.status, result.plans[0].price) == ("optimal", price)
+
+
+@pytest.mark.parametrize(
+    ("amount", "rate", "times", "cents"),
+    [
+        (721.75 * 3, 19932.94, 1, 4315979834),
+        (0.03, 1 / 1.2, 1, 3),
+        (0.335, 1, 3, 101),
+        (1.1 * 3, 0.05, 1, 17),
+        (1.0049999999, 1, 1, 100),
+    ],
+)
+def test_a_tie_is_rounded_half_up_whatever_the_noise_of_floats(amount, rate, times, cents):
+    assert in_minor_units(np.array([amount]), rate, times, "EUR").tolist() == [cents]

@@ -5,13 +5,12 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from planner_worker.planning import plan_bundle
+from planner_worker.rules.prices import in_minor_units
 from schemas.bundle import Bundle
 from schemas.clock import instants_at, wall_of, walls_at
 from schemas.errors import BadInputError
-from schemas.money import to_minor
 from schemas.result import decode_result
-from tests.trips import demo_bundle, trip
+from tests.trips import demo_bundle, result_of, trip
 
 
 @pytest.fixture(scope="module")
@@ -20,8 +19,8 @@ def bundle():
 
 
 def test_a_bundle_gives_the_same_result_after_a_trip_through_json(bundle):
-    result = plan_bundle(bundle)
-    assert plan_bundle(Bundle.decode(bundle.encode())).encode() == result.encode()
+    result = result_of(bundle)
+    assert result_of(Bundle.decode(bundle.encode())).encode() == result.encode()
     assert decode_result(result.encode()) == result
 
 
@@ -52,7 +51,7 @@ def test_a_broken_bundle_is_refused(bundle, spoil, words):
 
 @pytest.mark.parametrize(("currency", "minor"), [("EUR", [101, 250, 0]), ("JPY", [1, 3, 0]), ("KWD", [1005, 2500, 4])])
 def test_amounts_round_half_up_to_the_minor_unit(currency, minor):
-    assert to_minor(np.array([1.005, 2.5, 0.004]), currency).tolist() == minor
+    assert in_minor_units(np.array([1.005, 2.5, 0.004]), 1.0, 1, currency).tolist() == minor
 
 
 @pytest.mark.parametrize("name", ["Europe/Warsaw", "Australia/Lord_Howe", "America/Santiago", "Asia/Kathmandu"])

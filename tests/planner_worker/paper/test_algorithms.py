@@ -3,10 +3,10 @@ from random import Random
 import pytest
 
 from planner_worker.deadline import Deadline
-from planner_worker.paper.eqn import EQN, SEC, rsecs_of, secs_of
-from planner_worker.paper.smt import smt_gen
-from planner_worker.paper.walk import Walk
-from planner_worker.problem.tbg import generate
+from planner_worker.paper.planners.eqn import EQN, SEC, rsecs_of, secs_of
+from planner_worker.paper.planners.smt import smt_gen
+from planner_worker.paper.planners.walk import Walk
+from planner_worker.paper.problem.tbg import generate
 from schemas.algorithms import ALGORITHMS
 from tests.problems import example, judge, problem_of, solved, space_of
 

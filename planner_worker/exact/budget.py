@@ -1,0 +1,103 @@
+"""The best trip within a budget. It is planned without the budget first, since that is far quicker and often enough."""
+
+from dataclasses import replace
+from math import inf
+
+from planner_worker.answer import BY_PRICE, Answer, Selection, Task, tolerance
+from planner_worker.exact.optimiser import Optimiser
+from planner_worker.exact.relaxation import Budget
+from planner_worker.exact.tables import Tables
+from schemas.money import minor_per_unit
+from schemas.query import Weights
+
+
+class BudgetedSearch:
+    """`answer` holds wherever `run` is stopped."""
+
+    def __init__(self, tables: Tables, task: Task) -> None:
+        self._tables, self._task = tables, task
+        self._minor = minor_per_unit(tables.timetable.tickets.currency)
+        self._only_price = [name for name, weight in task.weights if weight] == ["price"]
+        self._best: Selection | None = None
+        self._bounding: list[Optimiser] = []
+        """Those under the task's own weights."""
+        self._by_price: Optimiser | None = None
+
+    def run(self) -> None:
+        task = self._task
+        if budget := self._tables.budgets.get((task.weights, task.budget)):
+            self._run_capped(budget)
+            return
+        self._bounding = [free := Optimiser(self._tables, task)]
+        self._by_price = free if self._only_price else None
+        for _ in free.rounds():
+            if free.best and not self._keep(free.best) and not self._only_price:
+                self._run_binding(over=free.best)
+                return
+            if (self._best and task.any_will_do) or self._is_too_dear():
+                return
+
+    def answer(self) -> Answer:
+        if self._is_too_dear():
+            return Answer(None, proved=True)
+        best = self._best if self._best and self._best.quality > self._task.cutoff else None
+        reached = best.quality if best else self._task.cutoff
+        bound = min((optimiser.bound for optimiser in self._bounding), default=inf)
+        if bound <= reached + 10 * tolerance(reached):
+            return Answer(best, proved=True, bound=best.quality if best else None)
+        return Answer(best, proved=False, bound=None if bound == inf else bound)
+
+    def _is_too_dear(self) -> bool:
+        if self._task.budget is None or not (search := self._by_price):
+            return False
+        return -search.bound / search.weights.price * self._minor > self._task.budget + 0.5
+
+    def _keep(self, selection: Selection) -> bool:
+        """If it is the best so far within the budget. False if it is over the budget."""
+        if self._task.budget is not None and selection.price > self._task.budget:
+            return False
+        if not self._best or selection.quality > self._best.quality:
+            self._best = selection
+        return True
+
+    def _under(self, weights: Weights) -> Optimiser:
+        return Optimiser(self._tables, replace(self._task, weights=weights, cutoff=-inf))
+
+    def _run_binding(self, over: Selection) -> None:
+        task, timetable = self._task, self._tables.timetable
+        assert task.budget is not None
+        self._by_price = cheapest = self._under(BY_PRICE)
+        for _ in cheapest.rounds():
+            if (cheapest.best and self._keep(timetable.weighed(cheapest.best, task.weights))) or self._is_too_dear():
+                break
+        if self._best:
+            budget = self._tables.budgets[task.weights, task.budget] = self._with_multiplier(task.budget, over)
+            self._run_capped(budget)
+
+    def _run_capped(self, budget: Budget) -> None:
+        self._bounding.append(capped := Optimiser(self._tables, self._task, budget, self._best))
+        for _ in capped.rounds():
+            self._best = capped.best
+
+    def _with_multiplier(self, cap: int, over: Selection) -> Budget:
+        """Seeks the multiplier on the price at which a trip over the budget and one within it are equally good."""
+        assert self._best
+        weights, within = self._task.weights, self._best
+        budget = Budget(cap, weights, 0.0)
+        for _ in range(self._tables.context.parameters.price_multiplier_rounds):
+            multiplier = (over.quality - within.quality) / (over.price - within.price)
+            if multiplier <= 0:
+                break
+            budget = Budget(
+                cap, weights.model_copy(update={"price": weights.price + multiplier * self._minor}), multiplier
+            )
+            optimiser = self._under(budget.weights)
+            next((None for _ in optimiser.rounds() if optimiser.searched), None)
+            if not optimiser.best:
+                break
+            trip = self._tables.timetable.weighed(optimiser.best, weights)
+            affordable = self._keep(trip)
+            if trip.quality - within.quality <= multiplier * (trip.price - within.price) + 10 * tolerance(trip.quality):
+                break
+            over, within = (over, trip) if affordable else (trip, within)
+        return budget

@@ -1,0 +1,76 @@
+"""The exact planner's tuning. It decides how fast a proof comes, and never what is proved."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Parameters:
+    # The bounds
+    slots_a_day: int = 16
+    """With more, the tables grow by the square, and the bound is hardly tighter."""
+    visit_cells: int = 600_000
+    """Of all visits together. Past that, a day gets fewer slots."""
+    held_karp_visits: int = 22
+    """The index of the sets doubles with each."""
+    held_karp_cells: int = 60_000_000
+    """About 500 MB, a quarter of a worker's memory."""
+    additions_a_second: float = 1.5e8
+    """Work on a table is counted and not timed, so that the same bundle takes the same path."""
+    instant_additions: float = 5e6
+    """A table this small is quicker than finding some trip first."""
+    first_subgradient_rounds: int = 10
+    """Enough to steer a first search."""
+    subgradient_rounds: int = 400
+    """Where the Lagrangian bound is all that there is."""
+    subgradient_share: float = 0.2
+    """Of the time, as the last rounds gain little."""
+    price_multiplier_rounds: int = 6
+    """Each takes a new network, and the secant method is close by then."""
+
+    # The beam search
+    first_width: int = 8
+    """Most trips are proved at this width."""
+    growth: int = 6
+    """The narrower searches then cost a fifth of the last."""
+    width_before_splitting: int = 300
+    """Past it, a table for each first day is cheaper than a wider beam."""
+    most_width: int = 600_000
+    most_labels: int = 20_000_000
+    """In all layers. These two keep a search within a worker's memory."""
+    moves_a_label: int = 3
+    """More moves than the width are worked out in full, since many turn out to be dominated."""
+    moves_at_once: int = 200_000
+    priced_visits_at_once: int = 2_000
+    """These two cap the arrays in use, and the time between looks at the clock."""
+    programme_nodes_a_label: int = 100
+    """A narrow beam does not wait for the proof of a crowded programme."""
+    refit_every: int = 3
+    refit_rounds: int = 16
+    refit_stride: float = 0.03
+    """Multipliers go stale as visits are made. A refit this short, every so many layers, costs less than it gains."""
+
+    # Long tours
+    last_search_share: float = 0.6
+    """Of the time left. An unfinished beam search finds nothing, so there is a margin."""
+    first_neighbourhoods_share: float = 0.25
+    """A good trip early makes a high cutoff for the wide searches."""
+    neighbourhoods_in_vain: int = 20
+    """After so many in a row, another seldom helps."""
+    freed_visits: tuple[int, int] = (12, 30)
+    neighbourhood_rounds: int = 40
+    neighbourhood_width: int = 600
+    """With so few visits free, so many subgradient rounds and such a beam are nearly exact."""
+    fixed_order_width: int = 50
+    """The bound is exact for the route there."""
+    tour_kicks: int = 80
+    longest_moved_stretch: int = 3
+    """For the first order, which ignores dates and so is not worth more."""
+
+    # Sharing the time-out
+    first_branch_share: float = 1 / 3
+    """The first trip may repeat a sight, and must then be planned again."""
+    further_plans_share: float = 0.7
+    """Alternatives, and other goals, against the first plan. They reuse its tables."""
+    comparisons_share: float = 0.08
+    comparisons_seconds: float = 2
+    """For the calendar and the savings, which must not keep a traveller from a plan that is ready."""

@@ -1,0 +1,173 @@
+"""The days on which a valid trip could take each leg and each stay. A set of days is an integer, with a bit for each.
+
+The date on which a leg arrives is not known until it is searched. So a day counts if the trip can get there with legs
+that arrive on the same date or as some found leg does, and can still be finished with legs as slow as is plausible.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cache, reduce
+from operator import or_
+from typing import Literal, NamedTuple
+
+from planner_worker.rules.calendar import FAR, Calendar
+from planner_worker.rules.filters import walls_of
+from schemas.clock import DAY, NOON
+from schemas.distance import distance_km
+from schemas.query import START
+from schemas.trip import Trip
+
+# Past this many sets of visits, times first days, only the number of visits made is tracked. That misses no day.
+_MOST_SETS = 1024
+_KM_A_DAY = 1500
+_LONGEST_LEG_DAYS = 4
+_SPARE_DAYS = 64
+
+Pair = tuple[int, int]
+Plausible = Literal["same day", "usual", "rare"]
+"""Rare legs take a day longer than usual, or leave after midnight and arrive in time for the night before."""
+
+
+class Shifts(NamedTuple):
+    """How many days after its departure a leg's check-in falls, and its arrival."""
+
+    check_in: frozenset[int]
+    arrival: frozenset[int]
+
+
+class State(NamedTuple):
+    visit: int
+    count_made: int
+    made: int
+    """The visits so far, as bits, where they are tracked."""
+
+
+def moved(days: int, shifts: Iterable[int]) -> int:
+    return reduce(or_, (days << shift if shift >= 0 else days >> -shift for shift in shifts), 0)
+
+
+def each_bit(days: int) -> Iterator[int]:
+    while days:
+        yield (days & -days).bit_length() - 1
+        days &= days - 1
+
+
+class UsefulDays:
+    """With `slowest`, every plausible leg counts as found. Days are counted from `zero`."""
+
+    def __init__(
+        self, trip: Trip, seen: Mapping[Pair, Shifts], legs: Plausible = "usual", *, slowest: bool = False
+    ) -> None:
+        self.trip, self._query, self._seen, self._plausible, self._slowest = trip, trip.query, seen, legs, slowest
+        query, self.end, self._calendar = trip.query, len(trip.cities), (calendar := Calendar(trip))
+        self.zero = calendar.first_days[0] - _SPARE_DAYS
+        self._horizon = calendar.first_days[-1] + calendar.most_days(2 * _LONGEST_LEG_DAYS) + _SPARE_DAYS
+        self.nights = [calendar.nights(visit) for visit in range(self.end)]
+        self._in_time = [self._between(-FAR, day) for day in calendar.arrive_by]
+        self._late_enough = [self._between(day, FAR) for day in calendar.stay_until]
+        first_days = self._between(calendar.first_days[0], calendar.first_days[-1])
+        self.openings = [1 << day for day in each_bit(first_days)] if query.days else [first_days]
+        self._tracked = query.order == "any" and len(self.openings) << self.end <= _MOST_SETS
+        self._counts, self._required = query.visit_counts, sum(1 << visit for visit in query.required_visits)
+        self._following = defaultdict(list)
+        for target in range(self.end + 1):
+            for source in query.visits_before(target):
+                if self.trip.place_at(source) != self.trip.place_at(target):
+                    self._following[source].append(target)
+        filters = [query.travel_filter(target) for target in range(self.end + 1)]
+        walls = [walls_of(one.depart) if one.depart else (None, None) for one in filters]
+        self._may_leave = [self._between((low or 0) // DAY, (high or FAR) // DAY) for low, high in walls]
+        self._hours = [one.hours and one.hours.max for one in filters]
+        self.shifts = cache(self._shifts)
+        self.legs: dict[tuple[int, int], int] = defaultdict(int)
+        """The days of departure, by the visits that the leg joins."""
+        self.stays: dict[tuple[int, int], int] = defaultdict(int)
+        """The days of check-in, by visit and nights."""
+        # Where the sets are not tracked, one pass serves all first days, at the price of a few days too many.
+        if not self._tracked and len(self.openings) * self.end**3 > 50 * _MOST_SETS:
+            self.openings = [first_days]
+        self.onward = [self._from(opening) for opening in self.openings]
+
+    @property
+    def exist(self) -> bool:
+        """Whether the query's dates allow a trip at all."""
+        pairs = zip(self.openings, self.onward, strict=True)
+        return any(
+            opening & days
+            for opening, onward in pairs
+            for (state, _), (days, _) in onward.items()
+            if state.visit == START
+        )
+
+    def next_states(self, state: State) -> Iterator[State]:
+        for target in self._following[state.visit]:
+            if target == self.end:
+                if state.count_made in self._counts and not (self._tracked and self._required & ~state.made):
+                    yield State(target, 0, 0)
+            elif state.count_made < self._counts[-1] and not state.made >> target & 1:
+                yield State(target, state.count_made + 1, (state.made | 1 << target) * self._tracked)
+
+    def _from(self, opening: int) -> dict[tuple[State, State], tuple[int, int]]:
+        """Notes the useful days. Gives each move's days of departure and of arrival that can lead to the end."""
+        start, finish = State(START, 0, 0), State(self.end, 0, 0)
+        arrive, leave, order, moves = {start: opening}, {}, [start], {}
+        for state in order:
+            leave[state] = self._leaving(state.visit, arrive[state])
+            moves[state] = list(self.next_states(state))
+            for following in moves[state]:
+                if following not in arrive and following != finish:
+                    order.append(following)
+                days = moved(
+                    leave[state] & self._may_leave[following.visit], self.shifts(state.visit, following.visit)[0]
+                )
+                arrive[following] = arrive.get(following, 0) | days & self._in_time[following.visit]
+        can_finish, onward = {finish: self._last_days(opening)}, {}
+        for state in reversed(order):
+            good = 0
+            for following in moves[state]:
+                back = (-shift for shift in self.shifts(state.visit, following.visit)[1])
+                days = (
+                    moved(can_finish[following], back)
+                    & self._may_leave[following.visit]
+                    & self._late_enough[state.visit]
+                )
+                onward[state, following] = days, can_finish[following]
+                self.legs[state.visit, following.visit] |= days & leave[state]
+                good |= days
+            if state != start:
+                can_finish[state] = (
+                    moved(good, (-nights for nights in self.nights[state.visit])) & self._in_time[state.visit]
+                )
+                for nights in self.nights[state.visit]:
+                    self.stays[state.visit, nights] |= arrive[state] & good >> nights
+        return onward
+
+    def _leaving(self, visit: int, arrivals: int) -> int:
+        return arrivals if visit == START else moved(arrivals, self.nights[visit]) & self._late_enough[visit]
+
+    def _last_days(self, opening: int) -> int:
+        first, last = self.zero + next(each_bit(opening)), self.zero + opening.bit_length() - 1
+        return self._between(*self._calendar.last_days(first, last))
+
+    def _between(self, first: int, last: int) -> int:
+        low, high = max(int(first) - self.zero, 0), min(int(last), self._horizon) - self.zero
+        return (1 << high + 1) - (1 << low) if low <= high else 0
+
+    def _shifts(self, source: int, target: int) -> tuple[frozenset[int], frozenset[int]]:
+        """Those that are expected, and those that are plausible."""
+        origin, destination = self.trip.place_at(source), self.trip.place_at(target)
+        if origin is None or destination is None:
+            noon = frozenset([self._calendar.check_in(NOON) if origin is None else 0])
+            return noon, noon
+        here, there = self.trip.places[origin], self.trip.places[destination]
+        ahead = self._calendar.hours_ahead(here, there)
+        km = distance_km(here.point, *there.point) if here.point and there.point else abs(ahead) * 500
+        rare = self._plausible == "rare"
+        hours = min(24 * (min(1 + km // _KM_A_DAY, _LONGEST_LEG_DAYS) + rare), self._hours[target] or 10**6)
+        seen = self._seen.get((origin, destination))
+        expected = frozenset([0]) | (frozenset() if not seen else seen.arrival if target == self.end else seen.check_in)
+        earliest = -1 if ahead <= -12 or (rare and target != self.end) else 0
+        latest = self._calendar.days_later(here, there, hours)
+        others = () if self._plausible == "same day" else range(earliest, latest + 1)
+        plausible = expected | frozenset(others)
+        return plausible if self._slowest else expected, plausible
