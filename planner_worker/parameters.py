@@ -13,7 +13,7 @@ class Parameters:
     held_karp_visits: int = 22
     """The index of the sets doubles with each."""
     held_karp_cells: int = 60_000_000
-    """About 500 MB, a quarter of a worker's memory."""
+    """With the table that is being made, about a quarter of a worker's memory."""
     additions_a_second: float = 1.5e8
     """Work on a table is counted and not timed, so that the same bundle takes the same path."""
     instant_additions: float = 5e6

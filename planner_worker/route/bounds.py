@@ -9,7 +9,7 @@ import numpy as np
 from planner_worker.context import Context
 from planner_worker.deadline import Deadline
 from planner_worker.parameters import Parameters
-from planner_worker.route.layers import UNREACHABLE, Layers
+from planner_worker.route.layers import UNREACHABLE, Layers, Table
 from schemas.arrays import Floats, Ints
 
 _BYTE_BITS = (np.arange(256)[:, None] >> np.arange(8)) & 1
@@ -34,39 +34,45 @@ def sum_over_sets(values: Floats, sets: Ints) -> Floats:
 
 
 class HeldKarp:
-    """The best path through each set of remaining visits: exact for the network, and exponential in the visits."""
+    """The best path through each set of remaining visits: exact for the network, and exponential in the visits.
+
+    Its tables hold whole numbers of a decimal unit in 32 bits, which halves their time and memory. Gains are rounded up
+    to that unit, so the bound holds; and it stays exact for those that are on it, as cents are.
+    """
 
     def __init__(self, network: Layers, deadline: Deadline) -> None:
         visits = network.visits
         size = np.bitwise_count(np.arange(1 << visits))
         self._column = np.zeros(1 << visits, dtype=np.int64)
-        self._tables: list[Floats] = []
+        self._tables: list[Table] = []
+        largest = sum(float(np.abs(step.gain).max()) for layer in network.layers for step in layer.steps)
+        self._per_unit = 10.0 ** min(np.floor(np.log10(2**23 / (largest or 1))), 300)
         spare = visits - len(network.layers)
         left_out = np.flatnonzero(size == spare)
         self._column[left_out] = np.arange(len(left_out))
-        table = np.where(left_out & network.required, UNREACHABLE, 0.0)[None, :]
+        table = np.where(left_out & network.required, UNREACHABLE, 0).astype(np.float32)[None, :]
         for left, layer in enumerate(reversed(network.layers), start=spare + 1):
             for step in reversed(layer.steps):
                 deadline.check()
-                table = step.back_for_sets(table)
+                table = step.back_for_sets(table, np.ceil(step.gain * self._per_unit - 1e-8).astype(np.float32))
             sets = np.flatnonzero(size == left)
             self._column[sets] = np.arange(len(sets))
             table = self._with_own_visit(table, layer.visit, sets)
             self._tables.insert(0, table)
-        self.total = float(network.opening.back(table[:, 0])[0])
+        self.total = float(network.opening.back(table[:, 0].astype(np.float64) / self._per_unit)[0])
 
-    def _with_own_visit(self, after: Floats, visit_of: Ints, sets: Ints) -> Floats:
+    def _with_own_visit(self, after: Table, visit_of: Ints, sets: Ints) -> Table:
         """From columns for the visits left after an arrival's own, to columns for sets that include it."""
-        table = np.empty((len(after), len(sets)))
+        table = np.empty((len(after), len(sets)), dtype=np.float32)
         cuts = [0, *(np.flatnonzero(np.diff(visit_of)) + 1).tolist(), len(after)]
         for low, high in pairwise(cuts):
             bit = 1 << int(visit_of[low])
             np.take(after[low:high], self._column[sets ^ bit], axis=1, out=table[low:high], mode="clip")
-            table[low:high] += np.where(sets & bit, 0.0, UNREACHABLE)
+            table[low:high] += np.where(sets & bit, 0, UNREACHABLE).astype(np.float32)
         return table
 
     def ahead(self, layer: int, arrival: Ints, remaining: Ints) -> Floats:
-        return self._tables[layer][arrival, self._column[remaining]]
+        return self._tables[layer][arrival, self._column[remaining]].astype(np.float64) / self._per_unit
 
     @staticmethod
     def within_reach(work: float, context: Context) -> bool:

@@ -5,11 +5,13 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planner_worker.rules.rows import Rows
 from schemas.arrays import Floats, Ints, first_of_runs, spread
 
 UNREACHABLE = -np.inf
+Table = NDArray[np.float32]
 _CACHE_CELLS = 1 << 16
 
 
@@ -31,13 +33,14 @@ class Step:
         """The best that each source can gain, given the best from each target on."""
         return np.maximum.reduceat(ahead[self.target] + self.gain, self.starts)
 
-    def back_for_sets(self, ahead: Floats) -> Floats:
-        """Like `back`, with a column for each set of cities."""
+    def back_for_sets(self, ahead: Table, gains: Table) -> Table:
+        """Like `back`, with a column for each set of cities, and with the gains in the table's units."""
         if len(self.source) * ahead.shape[1] < _CACHE_CELLS // 4:
-            return np.maximum.reduceat(ahead[self.target] + self.gain[:, None], self.starts)
-        order, rounds = self._rounds
-        best = np.empty((len(order), ahead.shape[1]))
-        block = max(1, _CACHE_CELLS // ahead.shape[1] // 2)
+            return np.maximum.reduceat(ahead[self.target] + gains[:, None], self.starts)
+        order, edges = self._rounds
+        rounds = [(self.target[edge], gains[edge, None]) for edge in edges]
+        best = np.empty((len(order), ahead.shape[1]), dtype=ahead.dtype)
+        block = max(1, _CACHE_CELLS // ahead.shape[1])
         for low in range(0, len(order), block):
             top = None
             for target, gain in rounds:
@@ -68,7 +71,7 @@ class Step:
         return np.diff(self.starts, append=len(self.source))
 
     @cached_property
-    def _rounds(self) -> tuple[Ints, list[tuple[Ints, Floats]]]:
+    def _rounds(self) -> tuple[Ints, list[Ints]]:
         """Round i has the i-th edge of each source. Busy sources come first, so each round is a prefix of them.
 
         On wide tables this is several times faster than reduceat.
@@ -76,8 +79,7 @@ class Step:
         degree = self._degree
         order = np.argsort(-degree, kind="stable")
         sizes = np.searchsorted(-degree[order], -np.arange(degree.max()))
-        edges = [self.starts[order[:size]] + index for index, size in enumerate(sizes.tolist())]
-        return order, [(self.target[edge], self.gain[edge, None]) for edge in edges]
+        return order, [self.starts[order[:size]] + index for index, size in enumerate(sizes.tolist())]
 
 
 @dataclass(frozen=True)
