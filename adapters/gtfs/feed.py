@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, fields
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -17,86 +17,95 @@ import orjson
 from adapters.gtfs.source import fingerprint
 from schemas.arrays import Floats, Ints, Mask
 from schemas.clock import DAY, NOON, instant_at
-from schemas.ranking import ranks
 
-TYPES = ("train", "bus", "ship")
-"""A journey has the last of these that any part of it has, so that a filter on trains lets no coach through."""
+TYPES = ("train", "bus", "ship", "plane")
 NO, YES, ON_REQUEST = range(3)
-_FORMAT = 1
+_FORMAT = 2
+
+
+class Trip(NamedTuple):
+    """A row of trips.txt."""
+
+    id: str
+    name: str
+    route: str
+    agency: str
+    url: str
 
 
 @dataclass(frozen=True)
 class Feed:
-    """A call is one stop of one trip. Calls are in the order of their trips, and then as the trip makes them."""
+    """A trip here is what one can ride without getting off: a row of trips.txt, a repetition of one, or several joined.
+
+    A call is one stop of one trip. Calls are in the order of their trips, and then as the trip makes them.
+    """
 
     words: dict[str, Any]
-    """The zone, the names and ids by number, the fares, and how many rows were skipped."""
+    """The time zones, the names and ids by number, the fares, and the warnings."""
     lat: Floats
     lon: Floats
     station_of: Ints
     """For each stop: its parent, or itself."""
-    change_seconds: Ints
-    """For each station: the least time that the feed asks for."""
+    walks: Ints
+    """Sorted rows of two stations between which a change may be possible, the seconds on foot, and 1 if close."""
+    rules: Ints
+    """Those of transfers.txt."""
+    row_route: Ints
+    """For each row of trips.txt."""
     trip_type: Ints
     trip_service: Ints
-    trip_row: Ints
-    """Its row in trips.txt. Trips that repeat by frequency share one."""
-    trip_is_rough: Mask
+    trip_zone: Ints
     trip: Ints
+    row: Ints
+    """For each call: its row of trips.txt."""
     stop: Ints
     arrives: Ints
     departs: Ints
     boards: Ints
     alights: Ints
+    is_rough: Mask
     weekdays: Ints
     """For each service, with Monday as the lowest bit."""
     first_day: Ints
     last_day: Ints
     exceptions: Ints
-    """Rows of a day, a service, and 1 if it runs."""
+    """Rows of a day, a service, and 1 if it runs, sorted by day."""
+    row_days: Ints
+    """For each row of trips.txt: the first and last day that its calendar speaks of."""
 
     @cached_property
     def station(self) -> Ints:
         return self.station_of[self.stop]
 
     @cached_property
+    def type(self) -> Ints:
+        return self.trip_type[self.trip]
+
+    @cached_property
     def trip_starts(self) -> Ints:
         return np.searchsorted(self.trip, np.arange(len(self.trip_type) + 1))
-
-    @cached_property
-    def calls_by_type(self) -> Ints:
-        places = len(self.lat)
-        return np.bincount(self.trip_type[self.trip] * places + self.station, minlength=len(TYPES) * places).reshape(
-            -1, places
-        )
-
-    @cached_property
-    def trip_route(self) -> Ints:
-        """All alike in a feed without fares, where the route makes no difference to the price."""
-        routes = [about[2] if self.words["fares"] else "" for about in self.words["trips"]]
-        return ranks(np.array(routes))[self.trip_row]
 
     @cached_property
     def longest_days(self) -> int:
         return int(self.arrives.max()) // DAY + 1
 
-    @cached_property
-    def covered(self) -> range:
-        """The service days from the first to the last."""
-        regular, added = self.weekdays > 0, self.exceptions[self.exceptions[:, 2] == 1, 0]
-        days = np.concatenate([self.first_day[regular], self.last_day[regular], added])
-        return range(int(days.min()), int(days.max()) + 1) if len(days) else range(0)
+    def about(self, call: int) -> Trip:
+        return Trip(*self.words["trips"][self.row[call]])
 
     def running(self, day: int) -> Mask:
         """By service."""
         runs: Mask = (self.first_day <= day) & (day <= self.last_day) & (self.weekdays >> (day + 3) % 7 & 1 == 1)
-        _, service, added = self.exceptions[self.exceptions[:, 0] == day].T
+        _, service, added = self.exceptions[slice(*np.searchsorted(self._exception_days, [day, day + 1]))].T
         runs[service] = added == 1
         return runs
 
-    def zero_hour(self, day: int) -> int:
-        """Times count from twelve hours before noon, which is not midnight on a day when the clocks change."""
-        return instant_at(day * DAY + NOON, ZoneInfo(self.words["zone"])) - NOON
+    def zero_hours(self, day: int) -> list[int]:
+        """By zone. Times count from twelve hours before noon, which is not midnight on a day when the clocks change."""
+        return [instant_at(day * DAY + NOON, ZoneInfo(zone)) - NOON for zone in self.words["time_zones"]]
+
+    @cached_property
+    def _exception_days(self) -> Ints:
+        return np.ascontiguousarray(self.exceptions[:, 0])
 
 
 def cached_feed(path: Path, folder: Path, index: Callable[[Path], Feed]) -> Feed:

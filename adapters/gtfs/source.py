@@ -18,6 +18,10 @@ _FIX = "Give a GTFS feed, as a zip or a folder."
 class Source:
     def __init__(self, path: Path) -> None:
         self.path, self.skipped = path, 0
+        self.warnings: list[str] = []
+        """What the feed gets wrong, or has that is not used."""
+        self.columns: dict[str, list[str]] = {}
+        """Of each file that has been read."""
         self._files: dict[str, Path | zipfile.Path] = {}
         try:
             if path.is_dir():
@@ -41,6 +45,9 @@ class Source:
             if PurePosixPath(name).parent == home
         }
 
+    def warn(self, warning: str) -> None:
+        self.warnings += [warning] * (warning not in self.warnings)
+
     def has(self, name: str) -> bool:
         return name in self._files
 
@@ -51,14 +58,18 @@ class Source:
         try:
             with self._files[name].open("rb") as raw:
                 reader = csv.reader(io.TextIOWrapper(raw, "utf-8-sig", "replace", newline=""), skipinitialspace=True)
-                header = [title.strip().lower() for title in next(reader, [])]
+                filled = (row for row in reader if any(map(str.strip, row)))
+                header = [title.strip().lower() for title in next(filled, [])]
+                self.columns[name] = header
                 if header and (missing := [column for column in needed.split() if column not in header]):
                     raise BadInputError(
                         f"{self.path}: {name} has no column {missing[0]}. A GTFS file is UTF-8, "
                         "with commas and a header."
                     )
                 wanted = [header.index(column) if column in header else -1 for column in f"{needed} {optional}".split()]
-                for row in filter(any, reader):
+                for row in filled:
+                    if len(row) > len(header) and any(map(str.strip, row[len(header) :])):
+                        self.warn(f"{name} has rows with more cells than its header, which may be misread.")
                     row += [""] * (max(0, len(header) - len(row)) + 1)
                     try:
                         yield read(*[row[at].strip() for at in wanted])
@@ -66,6 +77,13 @@ class Source:
                         self.skipped += 1
         except (OSError, EOFError, RuntimeError, csv.Error, zipfile.BadZipFile, zlib.error) as error:
             raise BadInputError(f"{self.path}: {name} cannot be read ({error}). Download the feed again.") from None
+
+    def keyed(self, name: str, read: Callable[..., Made], needed: str, optional: str = "") -> dict[str, Made]:
+        """By the first column, which `read` does not get. A row that contradicts an earlier one is skipped."""
+        found: dict[str, Made] = {}
+        for key, made in self.rows(name, lambda key, *cells: (key, read(*cells)), needed, optional):
+            self.skipped += found.setdefault(key, made) != made
+        return found
 
 
 def fingerprint(path: Path) -> str:

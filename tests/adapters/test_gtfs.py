@@ -1,10 +1,12 @@
 import asyncio
 import zipfile
 
+import numpy as np
 import pytest
 
 from adapters.gtfs import provider
 from adapters.gtfs.provider import GtfsSettings
+from adapters.gtfs.source import fingerprint
 from planner_worker.planning import plan_bundle
 from schemas.clock import local
 from schemas.errors import BadInputError
@@ -24,8 +26,8 @@ FEED = {
 
 
 def feed(folder, *trips, **files):
-    """A trip is "id route service: stop time[/pickup/drop-off], …"."""
-    listed, calls = ["trip_id,route_id,service_id"], []
+    """A trip is "id route service block: stop time[/pickup/drop-off], …"."""
+    listed, calls = ["trip_id,route_id,service_id,block_id"], []
     for head, stops in (text.split(": ") for text in trips):
         listed.append(",".join([*head.split(), *["rail", "daily"][len(head.split()) - 1 :]]))
         for sequence, (stop, rest) in enumerate(call.split() for call in stops.split(", ")):
@@ -96,7 +98,7 @@ def test_boarding_rules_and_missing_times(tmp_path):
     assert (times(bundle), rows(bundle.tickets, "assumed"), bundle.warnings) == (
         ["c 10 10:00-10 16:00"],
         [("request_stop",)],
-        [],
+        ["rail: 1 row of the feed could not be read."],
     )
 
 
@@ -124,12 +126,12 @@ def test_one_change_between_platforms_with_time_for_it(tmp_path):
     ]
     bundle = found(feed(tmp_path, *trips))
     assert rows(bundle.tickets, "name", "type", "breaks") == [
-        ("Express, change at Poznań to Coach", "bus", 1),
+        ("Express, change at Poznań to Coach", "train", 1),
         ("Express, change at Poznań to Express", "train", 1),
     ]
     assert times(bundle) == ["a+c 10 08:00-10 13:30", "a+b 10 08:00-10 14:00"]
     assert times(found(feed(tmp_path, *trips), end="London")) == []
-    slow = "from_stop_id,to_stop_id,transfer_type,min_transfer_time\nP1,P2,2,3600"
+    slow = "from_stop_id,to_stop_id,transfer_type,min_transfer_time\nP1,P,2,3600"
     assert times(found(feed(tmp_path, *trips, transfers=slow))) == ["a+later 10 08:00-10 16:00"]
 
 
@@ -165,6 +167,16 @@ def test_a_feed_is_indexed_once_and_again_when_it_changes_or_the_cache_is_damage
     assert times(found(feed(tmp_path, "b: W 09:00, B 14:00"))) == ["b 10 09:00-10 14:00"]
 
 
+def test_an_index_in_an_earlier_format_is_made_again(tmp_path):
+    path = feed(tmp_path, "a: W 08:00, B 14:00")
+    found(path)
+    (file,) = (tmp_path / "cache").rglob("gtfs-*.npz")
+    with np.load(file) as stored:
+        columns = dict(stored)
+    np.savez(file, **columns | {"mark": f"1 {fingerprint(path)}", "departs": columns["departs"] + 3600})
+    assert times(found(path)) == ["a 10 08:00-10 14:00"]
+
+
 def test_a_bad_row_is_counted(tmp_path):
     bundle = found(feed(tmp_path, "a: W 08:00, nowhere 09:00, P1 9h, B 14:00"))
     assert (len(bundle.tickets), bundle.warnings) == (1, ["rail: 2 rows of the feed could not be read."])
@@ -176,6 +188,8 @@ def test_a_bad_row_is_counted(tmp_path):
         ({"stop_times": None}, "has no stop_times.txt"),
         ({"stops": "stop_id;stop_lat"}, "stops.txt has no column stop_id"),
         ({"agency": "agency_timezone\nMars"}, "not a time zone"),
+        ({"agency": "agency_timezone\nEurope/Warsaw\nMars"}, "not a time zone"),
+        ({"transfers": "from_stop_id;to_stop_id;transfer_type\nP;P;3"}, "transfers.txt has no column transfer_type"),
     ],
 )
 def test_a_broken_feed_is_explained(tmp_path, files, words):

@@ -202,9 +202,9 @@ async def test_motis_goes_from_main_station_to_main_station_page_by_page():
     assert rows(bundle.tickets, "name", "type", "breaks", "to_station", "price_status", "assumed") == [
         ("EC 1", "train", 0, "Berlin Hbf", "quoted", ""),
         ("EC 4", "train", 0, "Berlin Hbf", "estimated", "timetable"),
-        ("RE, Coach", "bus", 1, "Berlin Hbf", "estimated", ""),
+        ("RE, Coach", "train", 1, "Berlin Hbf", "estimated", ""),
     ]
-    assert [round(amount) for _, amount in rows(bundle.tickets, "name", "amount")] == [80, 155, 70]
+    assert [round(amount) for _, amount in rows(bundle.tickets, "name", "amount")] == [80, 155, 155]
     assert (len(service.calls), bundle.coverage[0].skipped) == (2, 1)
 
 
@@ -342,4 +342,4 @@ async def test_nothing_but_malformed_offers_is_not_proof_that_there_are_none():
 async def test_motis_is_asked_for_coaches_alone_where_trains_are_ruled_out():
     async with provider("motis", lambda _: {"itineraries": []}) as (service, collect):
         await collect(ONE_LEG | {"travel": {"types": ["bus"]}})
-    assert service.calls[0].params["transitModes"] == "COACH"
+    assert service.calls[0].params["transitModes"] == "COACH,BUS"
