@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import product
 from typing import Any, NamedTuple
 
-from adapters.gtfs.source import Source
+from adapters.gtfs.source import Source, whole
 from adapters.places.names import folded
 from adapters.searching.offers import Price
 
@@ -70,8 +70,8 @@ def read_fares(source: Source) -> list[list[Any]]:
     def fare(amount: str, currency: str, agency: str, transfers: str, seconds: str) -> list[Any]:
         price = Price(amount=float(amount), currency=currency)
         # An empty cell allows any number of transfers, but a feed without the column promises none.
-        allowed = int(transfers) if transfers else None if "transfers" in source.columns["fare_attributes.txt"] else 0
-        return [price.amount, price.currency, agency, allowed, int(seconds) if seconds else None, []]
+        allowed = whole(transfers) if "transfers" in source.columns["fare_attributes.txt"] else 0
+        return [price.amount, price.currency, agency, allowed, whole(seconds), []]
 
     fares = source.keyed(
         "fare_attributes.txt", fare, "fare_id price currency_type", "agency_id transfers transfer_duration"

@@ -6,6 +6,7 @@ import io
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from pathlib import Path, PurePosixPath
 from typing import TypeVar
 
@@ -84,6 +85,14 @@ class Source:
         for key, made in self.rows(name, lambda key, *cells: (key, read(*cells)), needed, optional):
             self.skipped += found.setdefault(key, made) != made
         return found
+
+
+@lru_cache(maxsize=1024)
+def whole(text: str) -> int | None:
+    """None for an empty cell. Data tools write 1.0 for 1 in a column that has such cells."""
+    if text and not float(text).is_integer():
+        raise ValueError(text)
+    return int(float(text)) if text else None
 
 
 def fingerprint(path: Path) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adapters.gtfs.feed import NO, ON_REQUEST, YES
-from adapters.gtfs.source import Source
+from adapters.gtfs.source import Source, whole
 from adapters.gtfs.stops import Stops
 from schemas.arrays import Ints
 from schemas.clock import DAY, HOUR, MINUTE
@@ -21,7 +21,7 @@ CALL += [("is_rough", "?")]
 UNUSED = -1
 """In place of the number of a trip by a kind of transport that is not offered."""
 
-_BOARDING = {"": YES, "0": YES, "1": NO, "2": ON_REQUEST, "3": ON_REQUEST}
+_BOARDING = {None: YES, 0: YES, 1: NO, 2: ON_REQUEST, 3: ON_REQUEST}
 _UNTIMED = -1
 _SLIP = 2 * HOUR
 """A time that falls back by no more than this is a mistake, and not one on the next day."""
@@ -53,8 +53,8 @@ def read_calls(source: Source, rows: dict[str, int], stops: Stops) -> Calls:
         elif window:
             on_demand.add(row)
             return None
-        rules = _BOARDING[pickup], _BOARDING[drop_off]
-        return row, row, stops.number[stop], *times, *rules, timepoint == "0", int(sequence) % 2**62, _distance(along)
+        rules = _BOARDING[whole(pickup)], _BOARDING[whole(drop_off)], timepoint in ("0", "0.0")
+        return row, row, stops.number[stop], *times, *rules, int(sequence) % 2**62, _distance(along)
 
     read = source.rows(
         "stop_times.txt",
@@ -138,7 +138,7 @@ def with_frequencies(source: Source, rows: dict[str, int], calls: Calls) -> Call
         if int(headway) <= 0:
             raise ValueError(headway)
         times = range(start, stop + DAY * (stop < start) + (stop == start), max(MINUTE, int(headway)))
-        repeats[rows[trip]] += [(time, exact != "1") for time in times]
+        repeats[rows[trip]] += [(time, whole(exact) != 1) for time in times]
 
     list(source.rows("frequencies.txt", frequency, "trip_id start_time end_time headway_secs", "exact_times"))
     starts = trip_starts(calls)

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from adapters.gtfs.feed import TYPES, Feed
-from adapters.gtfs.source import Source
+from adapters.gtfs.source import Source, whole
 from adapters.gtfs.stop_times import UNUSED, Calls, trip_starts
 from adapters.gtfs.stops import Stops
 from schemas.arrays import Ints, Mask
@@ -27,7 +27,7 @@ def read_rules(source: Source, stops: Stops, routes: dict[str, int], rows: dict[
     first_stop, last_stop = (dict(calls[["row", "stop"]][at].tolist()) for at in (starts[:-1], starts[1:] - 1))
 
     def rule(kind_text: str, seconds: str, *names: str) -> list[int] | None:
-        kind, tables = range(6).index(int(kind_text or 0)), (stops.number, stops.number, routes, routes, rows, rows)
+        kind, tables = range(6).index(whole(kind_text) or 0), (stops.number, stops.number, routes, routes, rows, rows)
         if UNUSED in map(rows.get, names[-2:]):
             return None
         row = [table[name] if name else _ANY for name, table in zip(names, tables, strict=True)]
