@@ -10,6 +10,10 @@ class BadInputError(Exception):
     """Its text names the cause and the fix, and is safe to show."""
 
 
+class BadValueError(ValueError):
+    """What is wrong with one value, as the rest of a sentence. Whoever catches it adds the value and its place."""
+
+
 class Fault(BaseModel, frozen=True):
     """What is wrong with one field of a query."""
 

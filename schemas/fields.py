@@ -1,7 +1,8 @@
 """The kinds of value that a query is made of."""
 
 import re
-from datetime import date, datetime, time
+from contextlib import suppress
+from datetime import date, datetime, time, timedelta
 from functools import cache
 from typing import Annotated, Any, Generic, Self, TypeVar
 from zoneinfo import available_timezones
@@ -14,15 +15,20 @@ from pydantic import (
     Field,
     GetJsonSchemaHandler,
     StringConstraints,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
     WithJsonSchema,
+    WrapValidator,
     model_validator,
 )
 from pydantic_core import CoreSchema, PydanticCustomError
 
 from schemas import limits
 from schemas.clock import DAY, day_of, wall_of
-from schemas.errors import did_you_mean
+from schemas.dates import read_moment
+from schemas.errors import BadValueError, did_you_mean
 from schemas.money import decimals
+from schemas.numbers import readings, split_money, two_readings
 from schemas.text import printable, quoted
 
 
@@ -52,29 +58,41 @@ class Strict(BaseModel):
         return self.model_copy(update={name: getattr(other, name) for name in other.model_fields_set})
 
 
-def _number(given: Any) -> Any:
-    if isinstance(given, bool | str):
-        raise wrong(f"{quoted(given)} is not a number. Write one without quotes, such as 2.")
-    return given
+def _number(given: Any, check: ValidatorFunctionWrapHandler) -> Any:
+    """Text is read if it can mean one number only, among those that the field allows."""
+    if not isinstance(given, bool | str):
+        return check(given)
+    if not (values := set(readings(str(given)).values())):
+        number, currencies = split_money(str(given))
+        fix = 'Leave the currency to the field "currency".' if currencies and readings(number) else "Write it like 2."
+        raise wrong(f"{quoted(given)} is not a number. {fix}")
+    allowed = []
+    for value in values:
+        with suppress(ValidationError):
+            allowed.append(check(value))
+    if len(allowed) > 1:
+        raise wrong(f"{quoted(given)} {two_readings(allowed)}")
+    return allowed[0] if allowed else check(min(values))
 
 
 def _moment(given: Any) -> date | datetime:
-    pattern = r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?"
-    if not isinstance(given, str) or not re.fullmatch(pattern, given):
-        raise wrong(f'{quoted(given)} is not a date or local time. Write it like "2027-05-10" or "2027-05-10T08:00".')
     try:
-        when = datetime.fromisoformat(given) if ":" in given else date.fromisoformat(given)
-    except ValueError:
-        raise wrong(f"{quoted(given)} is not in the calendar. The order is year, month, day.") from None
-    if not limits.FIRST_YEAR <= when.year < limits.LAST_YEAR:
-        raise wrong(f"The year must be from {limits.FIRST_YEAR} to {limits.LAST_YEAR - 1}.")
-    return when
+        day, seconds, offset = read_moment(str(given))
+    except BadValueError as error:
+        raise wrong(f"{quoted(given)} {error}") from None
+    if offset is not None:
+        raise wrong(f'{quoted(given)} has a time zone. Give the local time, like "2027-05-10T08:00", or a date alone.')
+    return day if seconds is None else datetime.combine(day, time()) + timedelta(seconds=seconds)
 
 
 def _date(given: Any) -> date:
-    if not isinstance(given, str) or not re.fullmatch(r"\d{4}-\d\d-\d\d", given):
-        raise wrong(f'{quoted(given)} is not a date. Write it like "2027-05-10".')
-    return _moment(given)
+    when = _moment(given)
+    if not isinstance(when, datetime):
+        return when
+    # A spreadsheet may write a date as its midnight.
+    if when.time() != time():
+        raise wrong(f'{quoted(given)} has a time of day. Give the date alone: "{when.date()}".')
+    return when.date()
 
 
 def _clock(given: Any) -> time:
@@ -108,7 +126,7 @@ def _one_line(given: str) -> str:
 
 
 # It comes after the bounds, or they would be lost from the JSON Schema.
-NUMERIC = BeforeValidator(_number)
+NUMERIC = WrapValidator(_number)
 Count = Annotated[int, Field(ge=0, le=1_000_000), NUMERIC]
 Number = Annotated[float, Field(ge=0, le=limits.AMOUNT), NUMERIC]
 Day = Annotated[date, BeforeValidator(_date)]

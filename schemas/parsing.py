@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from schemas import limits
-from schemas.errors import BadInputError, Fault, InvalidQueryError, json_pointer
+from schemas.errors import BadInputError, Fault, InvalidQueryError, did_you_mean, json_pointer
 from schemas.query import OBJECT, PLAIN, PlannerOptions, Query
 from schemas.text import quoted
 
@@ -121,6 +121,10 @@ def _message(details: ErrorDetails, path: list[str | int]) -> str:
             return f"Expected an object in {{ }}, not {_shown(details['input'])}."
         case "list_type":
             return f"Expected a list in [ ], not {_shown(details['input'])}."
+        case "int_from_float":
+            return f"This must be a whole number; it is {_shown(details['input'])}."
+        case "literal_error" if words := re.findall("'(.+?)'", context["expected"]):
+            return f"{_shown(details['input'])} is not one of the choices. {did_you_mean(str(details['input']), words)}"
     expected = re.sub(r"^(Input|String) should", "This must", details["msg"])
     return f"{expected}; it is {_shown(details['input'])}."
 

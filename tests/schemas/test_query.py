@@ -55,6 +55,18 @@ def test_overrides_merge_field_by_field():
         ({"visits": [BERLIN | {"nights": 365}] * 5}, "/visits", "at most 1500 nights"),
         ({"visits": []}, "/visits", "Add a visit"),
         ({"depart": "10.05.2027"}, "/depart", '"2027-05-10"'),
+        ({"depart": "04/06/2027"}, "/depart", "could be 4 June or 6 April"),
+        ({"depart": "4 June"}, "/depart", "four-digit year"),
+        ({"depart": "4 jui 2027"}, "/depart", "is not a date"),
+        ({"depart": "Monday 4 June 2027"}, "/depart", "is a Friday"),
+        ({"depart": "2027-06-04 08:00"}, "/depart", 'date alone: "2027-06-04"'),
+        ({"travel": {"depart": "2027-06-04T08:00Z"}}, "/travel/depart", "local time"),
+        ({"budget": "1.500"}, "/budget", "could be 1.5 or 1500"),
+        ({"budget": "$900"}, "/budget", '"currency"'),
+        ({"budget": "1e999"}, "/budget", "This must be"),
+        ({"adults": "two"}, "/adults", "not a number"),
+        ({"adults": "2.5"}, "/adults", "whole number"),
+        ({"adults": "-1"}, "/adults", "greater than or equal to 1"),
         ({"depart": "2027-02-30"}, "/depart", "not in the calendar"),
         ({"depart": {"min": "2027-05-10"}}, "/depart/max", "both ends"),
         ({"depart": {"min": "2027-05-10", "max": "2029-05-10"}}, "/depart", "at most 366 days"),
@@ -106,6 +118,28 @@ def test_a_fault_names_the_field_and_the_fix(fields, pointer, words):
 def test_text_that_is_no_query_is_refused(raw, words):
     with pytest.raises(InvalidQueryError, match=words):
         parse_query_object(raw)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "24 Jun 2027", "June 24th, 2027", "Thu, 24 June 2027", "Thursday the 24th of June, 2027", "24-JUN-2027", "24Jun2027",
+        "2027-Jun-24", "2027/6/24", "2027.06.24", "20270624", "24.6.2027", "24/06/2027", "6/24/2027", " 2027-06-24 ",
+        "24. Juni 2027", "24 de junio de 2027", "2027年6月24日", "2027-06-24T00:00:00",
+    ],
+)  # fmt: skip
+def test_a_date_that_can_mean_one_day_only_is_read(text):
+    assert str(validate_query(trip(BERLIN, return_by=text)).return_by) == "2027-06-24"
+
+
+def test_dates_in_words_and_numbers_in_quotes_are_read_in_every_field():
+    def query(day, evening, two, budget, lat):
+        visit = {"city": {"name": "Home", "timezone": "UTC", "lat": lat, "lon": two}, "nights": two, "present": day}
+        fields = {"depart": {"min": day, "max": day}, "travel": {"depart": {"max": evening}}}
+        return validate_query(trip(visit, adults=two, budget=budget, **fields))
+
+    typed = query("4 Jun 2027", "June 4, 2027 at 8 pm", " 2", "1,500.50", "-33.925")
+    assert typed == query("2027-06-04", "2027-06-04T20:00", 2, 1500.5, -33.925)
 
 
 def test_brackets_inside_text_are_not_nesting():
