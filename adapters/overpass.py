@@ -20,25 +20,24 @@ from adapters.api import (
     WebProvider,
     WebSettings,
 )
-from adapters.opening import is_opening_hours, open_spans
+from adapters.opening import BY_DAY, holiday_warnings, is_opening_hours, open_spans
 from adapters.searching.searches import lacking_coordinates, midnight
 from adapters.web.settings import AtLeastOne, CacheSeconds, Positive
 from schemas.clock import HOUR, day_of, local
 from schemas.distance import Point, distance_km
 from schemas.money import decimals
-from schemas.ontology import Assumption
 from schemas.text import caseless, quoted, web_link
 
 _PATH = "/api/interpreter"
 _QUEUE_SECONDS = 16
-_BY_DAY, _MEALTIMES = "10:00-17:00", "12:00-21:00"
+_MEALTIMES = "12:00-21:00"
 
 
 class _Kind(NamedTuple):
     key: str
     value: str
     hours: float
-    usual_opening: str = _BY_DAY
+    usual_opening: str = BY_DAY
 
 
 _KINDS = {
@@ -115,7 +114,7 @@ class Overpass(WebProvider[OverpassSettings]):
         """Each time that a sight is open is an offer. Known hours come first, so they win among equals."""
         city, days = search.city, range(day_of(search.first_day), day_of(search.last_day) + 1)
         over = midnight(search.last_day, city, 1).timestamp()
-        centre, taken, offers = city.point or (0, 0), Counter[str](), []
+        centre, taken, offers, doubts = city.point or (0, 0), Counter[str](), [], dict[str, None]()
         for sight in sorted(
             sights.items, key=lambda sight: (not sight.opening, float(distance_km(centre, *sight.point)))
         ):
@@ -127,7 +126,8 @@ class Overpass(WebProvider[OverpassSettings]):
                     caseless(part) in caseless(sight.name) for part in search.names
                 ):
                     continue
-                assumed: tuple[Assumption, ...] = ("duration",) if sight.opening else ("duration", "opening_hours")
+                usual = _KINDS[kind].usual_opening
+                doubts |= dict.fromkeys(holiday_warnings(sight.opening or "", city, days))
                 price = sight.price and sight.price.times(search.adults)
                 seconds = round(self.settings.hours.get(kind, _KINDS[kind].hours) * HOUR)
                 offers += [
@@ -140,9 +140,9 @@ class Overpass(WebProvider[OverpassSettings]):
                         seconds=seconds,
                         price=price,
                         url=sight.url,
-                        assumed=assumed,
+                        assumed=("duration", "opening_hours") if assumed or not sight.opening else ("duration",),
                     )
-                    for opens, closes in open_spans(sight.opening or _KINDS[kind].usual_opening, city, days)
+                    for opens, closes, assumed in open_spans(sight.opening or usual, city, days, usual)
                     if closes - opens >= seconds and opens < over
                 ]
         warnings = [
@@ -154,7 +154,7 @@ class Overpass(WebProvider[OverpassSettings]):
         return Batch(
             offers,
             sights.skipped,
-            warnings,
+            [*warnings, *doubts],
             left_out=sum(max(0, count - self.settings.most_places) for count in taken.values()),
         )
 

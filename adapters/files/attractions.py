@@ -3,14 +3,14 @@
 import numpy as np
 
 from adapters.files.offer_file import OfferFile
-from adapters.files.sheet import CellError
-from adapters.opening import is_opening_hours, open_spans
+from adapters.opening import holiday_warnings, is_opening_hours, open_spans
 from adapters.provider import Found
 from adapters.search import Search
 from schemas import limits
 from schemas.arrays import Ints
 from schemas.clock import HOUR
-from schemas.errors import BadInputError
+from schemas.columns import TextColumn
+from schemas.errors import BadInputError, BadValueError
 from schemas.ontology import Attractions
 
 # A file's legs may be ships and long trains, so opening hours reach well past the nights asked for.
@@ -42,7 +42,7 @@ class AttractionFile(OfferFile):
         events = usable[self.dated[usable]]
         begin, end = (stamps.instants(events, city[events], search.trip.places) for stamps in (self.begin, self.end))
         self.in_order(events, begin, end)
-        sights, opens, closes = self._open(usable[~self.dated[usable]], city, search, warnings)
+        sights, opens, closes, assumed = self._open(usable[~self.dated[usable]], city, search, warnings)
         rows = np.concatenate([events, sights])
         attractions = Attractions.build(
             len(rows),
@@ -53,16 +53,19 @@ class AttractionFile(OfferFile):
             amount=self.amount[rows] * search.query.adults,
             city=city[rows],
             score=self.score[rows],
+            assumed=TextColumn.of(["", "opening_hours"]).take(np.concatenate([np.zeros_like(events), assumed])),
         )
         return Found(attractions, warnings)
 
     def _open(self, rows: Ints, city: Ints, search: Search, warnings: list[str]) -> Ints:
-        """A row, a begin and an end for each time that each sight is open."""
-        days = self._days(search)
-        spans: list[tuple[int, int, int]] = []
-        never = []
+        """For each time that each sight is open: its row, the begin, the end, and whether those are assumed."""
+        days, days_in = self._days(search), {place: search.days_in(place) for place in search.trip.cities}
+        spans: list[tuple[int, int, int, bool]] = []
+        never, doubts = [], dict[str, None]()
         for row, place in zip(rows.tolist(), city[rows].tolist(), strict=True):
-            times = open_spans(self.sheet.text("opening_hours").at(row), search.trip.places[place], days)
+            text = self.sheet.text("opening_hours").at(row)
+            times = open_spans(text, search.trip.places[place], days)
+            doubts |= dict.fromkeys(holiday_warnings(text, search.trip.places[place], days_in[place]))
             spans += [(row, *span) for span in times]
             never += [] if times or not days else [row]
             if len(spans) > limits.OFFERS:
@@ -71,7 +74,8 @@ class AttractionFile(OfferFile):
                 )
         for row in never[:1]:
             warnings.append(str(self.sheet.error(row, "opening_hours", "this is never surely open during the trip.")))
-        return np.array(spans, dtype=np.int64).reshape(-1, 3).T
+        warnings += [f"{self.sheet.path}: {doubt}" for doubt in doubts]
+        return np.array(spans, dtype=np.int64).reshape(-1, 4).T
 
     @staticmethod
     def _days(search: Search) -> range:
@@ -85,5 +89,5 @@ class AttractionFile(OfferFile):
 
 def _opening_hours(text: str) -> str:
     if not is_opening_hours(text):
-        raise CellError('is not in OpenStreetMap\'s syntax. Write it like "Tu-Su 10:00-18:00" or "24/7".')
+        raise BadValueError('is not in OpenStreetMap\'s syntax. Write it like "Tu-Su 10:00-18:00" or "24/7".')
     return text

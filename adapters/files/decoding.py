@@ -15,7 +15,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+ZIP, OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_CODE_FENCE = re.compile(r"(\s*)```\w*(?=[\r\n])(.*[\r\n])```\s*", re.DOTALL)
 
 
 class Text(NamedTuple):
@@ -24,6 +25,10 @@ class Text(NamedTuple):
 
 
 def read_text(path: Path, limit: int, encoding: str | None = None) -> Text:
+    return decode(read_bytes(path, limit), str(path), encoding)
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
     try:
         with path.open("rb") as file:
             too_large = path.stat().st_size > limit or len(raw := file.read(limit + 1)) > limit
@@ -31,12 +36,12 @@ def read_text(path: Path, limit: int, encoding: str | None = None) -> Text:
         raise BadInputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
     if too_large:
         raise BadInputError(f"{path} is larger than the limit of {limit:,} bytes. Shorten it.")
-    return decode(raw, str(path), encoding)
+    return raw
 
 
 def decode(raw: bytes, name: str, encoding: str | None = None) -> Text:
     """`encoding` applies to a file that has no byte-order mark and is not UTF-8."""
-    if raw.startswith(_WORKBOOKS):
+    if raw.startswith((ZIP, OLD_OFFICE)):
         raise BadInputError(f'{name} is a workbook or an archive, not text. Save it as "CSV UTF-8".')
     marked = next((codec for mark, codec in _MARKS.items() if raw.startswith(mark)), None) or _wide_codec(raw)
     warnings: list[str] = []
@@ -58,6 +63,8 @@ def decode(raw: bytes, name: str, encoding: str | None = None) -> Text:
             "this character is not in the encoding of the rest "
             f"({error.encoding}). Type it again, and save the file as UTF-8."
         ) from None
+    if fenced := _CODE_FENCE.fullmatch(text):  # As copied from a chat or a README.
+        text = fenced[1] + fenced[2]
     return Text(unicodedata.normalize("NFC", text), warnings)
 
 

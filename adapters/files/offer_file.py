@@ -1,6 +1,7 @@
 """What the three kinds of offer file share. A file is checked once, and then matched to each trip."""
 
 import re
+import unicodedata
 from abc import ABC, abstractmethod
 from difflib import get_close_matches
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from adapters.files.numbers import Numbers
-from adapters.files.sheet import CellError, read_sheet
+from adapters.files.reading import read_sheet
 from adapters.files.times import Times
 from adapters.places.geonames import cities
 from adapters.places.names import folded
@@ -18,6 +19,7 @@ from adapters.search import Search
 from schemas.arrays import Ints, Mask
 from schemas.clock import DAY, date_of
 from schemas.columns import TextColumn
+from schemas.errors import BadValueError
 from schemas.text import listed, quoted, web_link
 
 # A file's clock times are compared with the trip's dates before their zones are known.
@@ -36,6 +38,7 @@ class OfferFile(ABC):
         self.numbers, times = Numbers(sheet), Times(sheet)
         self.begin, self.end = times.column("begin"), times.column("end")
         self.amount, self.signs = self.numbers.prices("price")
+        self.types = sheet.text("type").mapped(lambda word: _type(word) or self.DEFAULT_TYPE)
         sheet.parsed("currency", _currency, "")
         for column in self.REQUIRED:
             self.require(column, np.ones(sheet.rows, dtype=bool))
@@ -44,10 +47,7 @@ class OfferFile(ABC):
         self.require("end", self.dated)
         self.check()
         unsafe = sheet.text("url").where(lambda url: bool(url) and not web_link(url))
-        if unsafe.any():
-            sheet.warnings.append(
-                str(sheet.error(int(np.argmax(unsafe)), "url", "only http and https links are shown."))
-            )
+        sheet.warn(unsafe, "url", "only http and https links are shown.")
 
     @abstractmethod
     def check(self) -> None:
@@ -62,7 +62,8 @@ class OfferFile(ABC):
             if column.startswith("price")
             else "Fill it in, or remove the row."
         )
-        self.sheet.refuse(rows & ~self.sheet.filled(column), column, f"the cell is empty. {fix}")
+        empty = "the cell is empty" if column in self.REQUIRED else "the cell is empty, or says that it has no value"
+        self.sheet.refuse(rows & ~self.sheet.filled(column), column, f"{empty}. {fix}")
 
     def require_clock_times(self) -> None:
         for stamps in (self.begin, self.end):
@@ -95,7 +96,7 @@ class OfferFile(ABC):
                     ((town := resolved.towns[index]) and town.label) or search.trip.places[index].name
                     for index in found
                 ]
-                raise CellError(f"could be {listed(list(map(quoted, labels)), 'or')}. Write the one that you mean.")
+                raise BadValueError(f"could be {listed(list(map(quoted, labels)), 'or')}. Write the one that you mean.")
             return found[0] if found else -1
 
         cells = self.sheet.text(column)
@@ -138,7 +139,7 @@ class OfferFile(ABC):
         return {
             "id": ids,
             "name": sheet.text("name").take(rows),
-            "type": sheet.text("type").take(rows).mapped(lambda word: word.lower() or self.DEFAULT_TYPE),
+            "type": self.types.take(rows),
             "url": sheet.text("url").take(rows),
             "currency": self._currencies(rows, search.query.currency),
             "price_status": "quoted",
@@ -163,7 +164,11 @@ class OfferFile(ABC):
         return TextColumn.of(currencies).take(codes)
 
 
+def _type(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).lower().rstrip(".")
+
+
 def _currency(text: str) -> str:
     if not re.fullmatch("[A-Za-z]{3}", text):
-        raise CellError("is not a currency code. Use its three letters, such as EUR.")
+        raise BadValueError("is not a currency code. Use its three letters, such as EUR.")
     return text

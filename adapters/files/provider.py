@@ -21,8 +21,10 @@ _KINDS: dict[Service, tuple[str, type[OfferFile]]] = {
     Service.STAY: ("stays", StayFile),
     Service.ENTERTAINMENT: ("attractions", AttractionFile),
 }
-_NAMES = [f"{stem}{suffix}" for stem, _ in _KINDS.values() for suffix in (".csv", ".json")]
-_EXPECTED = "travels.csv, stays.csv or attractions.csv (or .json)"
+_STEMS = [stem for stem, _ in _KINDS.values()]
+_NAMES = [f"{stem}{suffix}" for stem in _STEMS for suffix in (".csv", ".json", ".xlsx")]
+_OTHER_WORKBOOKS = (".xls", ".xlsb", ".xlsm", ".ods", ".numbers")
+_EXPECTED = "travels.csv, stays.csv or attractions.csv (or .xlsx, or .json)"
 
 
 class FilesProvider(Provider):
@@ -52,23 +54,28 @@ class FilesProvider(Provider):
             paths = sorted(self._folder.iterdir())
         except OSError as error:
             raise BadInputError(f"{self._folder}: {error.strerror}. Give the folder that holds {_EXPECTED}.") from None
+        for path in paths:
+            if path.suffix.lower() in _OTHER_WORKBOOKS and path.stem.lower() in _absent(paths):
+                raise BadInputError(f"{path}: {path.suffix} workbooks are not read. Save it as {path.stem}.xlsx.")
         if not any(path.name.lower() in _NAMES for path in paths):
             raise BadInputError(" ".join([f"{self._folder} has no {_EXPECTED}.", *self._misnamed(paths)]))
         return paths
 
     @staticmethod
     def _misnamed(paths: list[Path]) -> list[str]:
-        present = {path.stem.lower() for path in paths if path.name.lower() in _NAMES}
-        absent = [stem for stem, _ in _KINDS.values() if stem not in present]
         return [
-            f"{path} is not read. If it holds offers, save it as {near[0]}.csv."
+            f"{path} is not read. If it holds offers, save it as {near[0]}.csv or {near[0]}.xlsx."
             for path in paths
-            if (near := get_close_matches(path.name.lower().split(".")[0], absent, n=1, cutoff=0.8))
+            if (near := get_close_matches(path.name.lower().split(".")[0], _absent(paths), n=1, cutoff=0.8))
+        ] + [
+            f"{path} is not read, as {read[0].name} is beside it. To use the workbook, remove that."
+            for path in paths
+            if path.name.lower() in _NAMES and path not in (read := _to_read(paths, path.stem.lower()))
         ]
 
     def _files(self, service: Service) -> list[OfferFile]:
         stem, kind = _KINDS[service]
-        paths = [path for path in self._paths() if path.name.lower() in _NAMES and path.stem.lower() == stem]
+        paths = _to_read(self._paths(), stem)
         with self._reading:
             for path in paths:
                 status = path.stat() if path.exists() else path.lstat()
@@ -76,6 +83,16 @@ class FilesProvider(Provider):
                 if path not in self._read or self._read[path][0] != version:
                     self._read[path] = version, kind(path, self._encoding)
             return [self._read[path][1] for path in paths]
+
+
+def _to_read(paths: list[Path], stem: str) -> list[Path]:
+    """A workbook beside a text file of its name is most likely what that was exported from."""
+    named = [path for path in paths if path.name.lower() in _NAMES and path.stem.lower() == stem]
+    return [path for path in named if path.suffix.lower() != ".xlsx"] or named
+
+
+def _absent(paths: list[Path]) -> list[str]:
+    return [stem for stem in _STEMS if not _to_read(paths, stem)]
 
 
 class FilesSettings(ProviderSettings):

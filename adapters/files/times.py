@@ -1,36 +1,23 @@
-"""Dates and times as spreadsheets write them."""
+"""The dates and times of one sheet."""
 
 import re
-import unicodedata
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import timedelta
 from functools import cached_property
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from adapters.files.sheet import CellError, Sheet
-from schemas import limits
+from adapters.files.sheet import Sheet
 from schemas.arrays import Ints, Mask
 from schemas.clock import DAY, HOUR, MINUTE, day_of, instants_at, local, walls_at
+from schemas.dates import checked_date, read_moment, shows_day_first
 from schemas.ontology import Place
 from schemas.text import quoted
 
 _LOCAL = 2**30
-_HOW = "Write it like 2027-05-20 08:00."
-_MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
-_TIME = re.compile(
-    r"(?:t|,? +)(?P<hour>\d\d?)(?::|(?<=t\d\d))(?P<minute>\d\d)(?::?(?P<second>\d\d)(?:[.,]\d+)?)?"
-    r" ?(?P<half>[ap]\.?m\.?)? ?(?P<offset>z|utc|gmt|[+-]\d\d(?::?[0-5]\d)?)?$"
-)
-_YEAR_FIRST = re.compile(r"(?P<year>\d{4})(?:[-/.] ?|(?=\d{4}$))(?P<month>\d\d?)[-/.]? ?(?P<day>(?<=\D)\d\d?|\d\d)\.?")
-_DATES = (
-    _YEAR_FIRST,
-    re.compile(r"(?P<day>\d\d?)\. ?(?P<month>\d\d?)\. ?(?P<year>\d{4})"),
-    re.compile(r"(?P<day>\d\d?)\.?[ -](?P<month>[a-z]{3,9})\.?[ -](?P<year>\d{4})"),
-    re.compile(r"(?P<month>[a-z]{3,9})\.? (?P<day>\d\d?),? (?P<year>\d{4})"),
-)
-_EITHER_WAY = re.compile(r"(\d\d?)[/-](\d\d?)[/-](\d{4})")
+_DAY_NUMBER = re.compile(r"(\d{5})(?:[.,](\d*))?")
+_WITH_DOTS = re.compile(r"\d\. ?\d\d?\. ?\d{4}")
 
 
 @dataclass(frozen=True)
@@ -77,68 +64,42 @@ class Times:
         self._sheet = sheet
 
     def column(self, name: str) -> Stamps:
-        parsed = np.array(self._sheet.parsed(name, self._stamp, (0, _LOCAL, 0)), dtype=np.int64).reshape(-1, 3)
-        wall, offset, has_time = parsed[self._sheet.text(name).codes].T
-        return Stamps(self._sheet, name, wall, offset, has_time > 0)
+        sheet, cells = self._sheet, self._sheet.text(name)
+        parsed = np.array(sheet.parsed(name, self._stamp, (0, _LOCAL, 0)), dtype=np.int64).reshape(-1, 3)
+        wall, offset, has_time = parsed[cells.codes].T
+        sheet.warn(cells.where(_is_cut_short), name, "this day number has too few decimals to give the exact minute.")
+        return Stamps(sheet, name, wall, offset, has_time > 0)
 
     def _stamp(self, text: str) -> tuple[int, int, int]:
-        text = unicodedata.normalize("NFKC", text).lower()
-        clock = _TIME.search(text)
-        midnight = day_of(self._date(text[: clock.start()] if clock else text)) * DAY
-        if not clock:
-            return midnight, _LOCAL, False
-        hour, minute, second = int(clock["hour"]), int(clock["minute"]), int(clock["second"] or 0)
-        seconds = (
-            (hour % 12 + 12 * clock["half"].startswith("p") if clock["half"] else hour) * HOUR
-            + minute * MINUTE
-            + second
-        )
-        if seconds > DAY or minute > 59 or second > 59 or (clock["half"] and not 1 <= hour <= 12):
-            raise CellError(f"has no such time of day. {_HOW}")
-        return midnight + seconds, _offset(clock["offset"]), True
-
-    def _date(self, text: str) -> date:
-        if found := _EITHER_WAY.fullmatch(text):
-            first, second, year = map(int, found.groups())
-            if first != second and self._day_first is None and max(first, second) <= 12 and min(first, second):
-                one, other = _checked(year, second, first), _checked(year, first, second)
-                raise CellError(f"could be {one.day} {one:%B} or {other.day} {other:%B}. Write {one} or {other}.")
-            day_first = first > 12 or (second <= 12 and self._day_first)
-            return _checked(year, second, first) if day_first else _checked(year, first, second)
-        for pattern in _DATES:
-            if found := pattern.fullmatch(text):
-                named = [number for number, name in enumerate(_MONTHS, 1) if name.startswith(found["month"])]
-                if named or found["month"].isdigit():
-                    return _checked(int(found["year"]), named[0] if named else int(found["month"]), int(found["day"]))
-        if serial := re.fullmatch(r"(\d{5})([.,]\d+)?", text):
-            meant = date(1899, 12, 30) + timedelta(days=int(serial[1]))
-            raise CellError(
-                f"looks like a spreadsheet's number for {meant}. Format the column as dates, and save it again."
-            )
-        raise CellError(f"is not a date and time with a four-digit year. {_HOW}")
+        if number := _DAY_NUMBER.fullmatch(text):
+            day = checked_date(*(self._sheet.day_zero + timedelta(int(number[1]))).timetuple()[:3])
+            return day_of(day) * DAY + round(_minutes(number)) * MINUTE, _LOCAL, self._day_numbers_have_times
+        day, seconds, offset = read_moment(text, self._day_first[bool(_WITH_DOTS.search(text))])
+        return day_of(day) * DAY + (seconds or 0), _LOCAL if offset is None else offset, seconds is not None
 
     @cached_property
-    def _day_first(self) -> bool | None:
-        dates = (_EITHER_WAY.match(text) for name in ("begin", "end") for text in self._sheet.text(name).values)
-        shown = {int(found[1]) > 12 for found in dates if found and (int(found[1]) > 12) != (int(found[2]) > 12)}
-        return shown.pop() if len(shown) == 1 else None
+    def _texts(self) -> list[str]:
+        return self._sheet.text("begin").values + self._sheet.text("end").values
+
+    @cached_property
+    def _day_first(self) -> dict[bool, bool | None]:
+        """For dates with dots, where the day comes first unless the sheet shows otherwise, and for the rest."""
+        orders = {}
+        for dots, usual in ((True, True), (False, None)):
+            shown = {shows_day_first(text) for text in self._texts if bool(_WITH_DOTS.search(text)) == dots} - {None}
+            orders[dots] = None if len(shown) > 1 else next(iter(shown), usual)
+        return orders
+
+    @cached_property
+    def _day_numbers_have_times(self) -> bool:
+        """If so, a whole one is midnight, and not a date alone."""
+        return any(_minutes(number) for number in map(_DAY_NUMBER.fullmatch, self._texts) if number)
 
 
-def _checked(year: int, month: int, day: int) -> date:
-    if not limits.FIRST_YEAR <= year < limits.LAST_YEAR:
-        raise CellError(f"is not in the years {limits.FIRST_YEAR} to {limits.LAST_YEAR - 1}. {_HOW}")
-    try:
-        return date(year, month, day)
-    except ValueError:
-        raise CellError(f"is not in the calendar. {_HOW}") from None
+def _minutes(day_number: re.Match[str]) -> float:
+    return float(f"0.{day_number[2] or 0}") * DAY / MINUTE
 
 
-def _offset(text: str | None) -> int:
-    if not text:
-        return _LOCAL
-    if text[0] not in "+-":
-        return 0
-    seconds = int(text[1:3]) * HOUR + (int(text[-2:]) * MINUTE if len(text) > 3 else 0)
-    if seconds > 14 * HOUR:
-        raise CellError("has an offset that no place uses. Write it like +02:00, or leave it out for local time.")
-    return seconds if text[0] == "+" else -seconds
+def _is_cut_short(text: str) -> bool:
+    number = _DAY_NUMBER.fullmatch(text)
+    return bool(number and len(number[2] or "") < 4 and round(_minutes(number), 6) % 1)

@@ -6,6 +6,7 @@ from adapters.files.offer_file import OfferFile
 from adapters.provider import Found
 from adapters.search import Search
 from schemas.ontology import Tickets
+from schemas.travel_types import standard_type
 
 
 class TravelFile(OfferFile):
@@ -16,6 +17,8 @@ class TravelFile(OfferFile):
         self.require_clock_times()
         self.breaks = self.numbers.column("breaks", most=100)
         self.sheet.refuse(self.breaks % 1 > 0, "breaks", "give a whole number of changes, or 0 for a direct leg.")
+        flights = self.types.where(lambda word: word != "plane" and standard_type(word) == "plane")
+        self.sheet.warn(flights, "type", 'only the type "plane" gets the longer gap before a flight. Write that.')
 
     def offers(self, search: Search) -> Found:
         warnings = list(self.sheet.warnings)

@@ -42,6 +42,21 @@ SAVED = {
     "month names": CLEAN.replace("2027-05-20T", "20 May 2027 ").replace("2027-05-22T", "22-May-2027 "),
     "offsets": CLEAN.replace("T08:00", "T06:00:00.000Z").replace("T09:00", "T10:00+03:00"),
     "other names of the cities": CLEAN.replace("Łódź", "LCJ").replace("Plzeň", "pilsen"),
+    "day numbers": CLEAN.replace("2027-05-20T17:05", "46527.7118").replace("2027-05-22T09:00", "46529.375"),
+    "day numbers with commas": SEMICOLONS.replace("2027-05-20T08:00", "46527,33333"),
+    "sum": CLEAN + "Total,,,,,,1274.4\n",
+    "short sum": CLEAN + "TOTAL:,1274.4",
+    "several sums": CLEAN.replace("\nt2", "\n,Subtotal,,,,,1234.5\nt2")
+    + ",,,,,Grand total (2),€1274.40\nAverage,,,,,,637.2",
+    "sum without a label": SEMICOLONS + ";;;;;;1.274,40\n",
+    "sum with another label": CLEAN + "Alles zusammen,,,,,,1274.4\n",
+    "sum in JSON": [*csv.DictReader(io.StringIO(CLEAN)), {"id": "Total", "price": 1274.4, "to": None}],
+    "NaN in JSON": [row | {"breaks": float("nan")} for row in csv.DictReader(io.StringIO(CLEAN))],
+    "repeated header": CLEAN.replace("\nt2", "\n" + CLEAN.split("\n")[0] + "\nt2"),
+    "code fence": f"```csv\n{CLEAN}```\n",
+    "no values": CLEAN.replace("price\n", "price,breaks,currency,url,type\n")
+    .replace(".5\n", ".5,n/a,-,NULL,?\n")
+    .replace(".9\n", ".9,—,#N/A,none,N.A.\n"),
     "JSON": list(csv.DictReader(io.StringIO(CLEAN))),
 }
 
@@ -107,7 +122,12 @@ def test_other_cells_settle_an_ambiguous_one():
         ("Title\n\n" + CLEAN.replace("05-22T09", "02-30T09"), 'line 5, column "begin": .* is not in the calendar'),
         (CLEAN.replace("T09:00", ""), 'line 3, column "begin": add the time of day'),
         (CLEAN.replace("T09:00", "T25:00"), 'line 3, column "begin": .* no such time'),
-        (CLEAN.replace("2027-05-22T09:00", "46529.375"), "spreadsheet's number for 2027-05-22"),
+        (CLEAN.replace("2027-05-22T09:00", "46529"), 'line 3, column "begin": add the time of day'),
+        (CLEAN.replace("2027-05-22T09:00", "12345.5"), "is not in the years"),
+        (CLEAN.replace("2027-05-22T09:00", "5/22/27 9:00"), "four-digit year"),
+        (CLEAN.replace("39.9", "n/a"), 'line 3, column "price": "n/a" is not a number'),
+        (CLEAN + ",,,,,,77\n", 'line 4, column "from": the cell is empty'),
+        (CLEAN + "t3,Total,Plzeň,,,,1274.4\n", 'line 4, column "to": the cell is empty'),
         (CLEAN.replace("T18:00", "T08:00"), 'line 3, column "end": .* is before the begin'),
         (
             CLEAN.replace("05-22T18:00", "10-31T02:30"),
@@ -138,6 +158,8 @@ def test_a_fault_is_refused_with_its_place(text, words):
     [
         ({"stays": "city,price\nPlzeň,50"}, "use the column price_per_night"),
         ({"stays": "city,begin,end\nPlzeň,2027-05-20,2027-05-22"}, 'column "price": the cell is empty'),
+        ({"stays": "city,price_per_night\nPlzeň,n/a"}, 'column "price_per_night": .* no value'),
+        ({"stays": "city,name,price_per_night\nPlzeň,A,5\nPlzeň,B,5\n,Total Inn,10"}, 'column "city"'),
         ({"attractions": SIGHTS + "a,Plzeň,Art,museum,whenever,2,5,9"}, "OpenStreetMap"),
         ({"attractions": SIGHTS + "a,Plzeň,Art,museum,24/7,,5,9"}, 'column "hours"'),
         ({"attractions": "city,name,price\nPlzeň,Art,5"}, "say when"),
@@ -152,6 +174,25 @@ def test_a_nightly_price_with_dates_holds_for_any_nights_between_them():
     stays = "id,city,begin,end,Price per night\nmay,Plzeň,2027-05-01 00:00,2027-05-31 00:00,40\njune,Plzeň,2027-05-21,2027-06-30,1\n"
     result = plan(QUERY | {"visits": [{"city": "Plzeň", "nights": 2}]}, travels=CLEAN, stays=stays)
     assert (ids(result), str(result.plans[0].items[1].price)) == ("t1 may t2", "80.00")
+
+
+def test_a_whole_day_number_is_midnight_among_times_and_a_date_among_dates():
+    stays = "city,name,score,begin,end,price\nPlzeň,Nan,not rated,46527,46529,40\nPlzeň,Total,8,46527,46529,40\nSum,,908,,,80"
+    travels = CLEAN.replace("2027-05-22T09:00", "46529.375").replace("2027-05-22T18:00", "46530")
+    bundle = bundle_of(QUERY | {"visits": [{"city": "Plzeň", "nights": 2}]}, travels=travels, stays=stays)
+    hotels = bundle.accommodations
+    assert (hotels.name.values, hotels.score.tolist()) == (["Nan", "Total"], [0, 8])
+    assert (hotels.end[0] - hotels.begin[0], bundle.tickets.end[1] - bundle.tickets.begin[1]) == (44 * 3600, 15 * 3600)
+
+
+def test_a_last_offer_stays_even_if_its_price_is_the_sum_of_the_others():
+    travels = "from,to,begin,end,price\n" + "".join(f"MAD,BCN,46517.375,46517.5,{price}\n" for price in (20, 30, 50))
+    assert bundle_of(trip(start="Madrid", end="Barcelona"), travels=travels).tickets.amount.tolist() == [20, 30, 50]
+
+
+def test_a_type_is_read_in_any_case_and_width():
+    text = CLEAN.replace("name", "type").replace("Śnieżka", "Plane.").replace("Vltava", "ｐｌａｎｅ")
+    assert bundle_of(QUERY, travels=text).tickets.type.values == ["plane"]
 
 
 def test_what_may_be_a_slip_gets_a_warning(tmp_path):
@@ -172,8 +213,10 @@ def test_what_may_be_a_slip_gets_a_warning(tmp_path):
         (CLEAN.replace("price", "price,changes"), 'has no column "breaks". If "changes"'),
         (CLEAN.replace("t2,Vltava,Plzeň", "t2,Vltava,Pilsen hl.n."), "Is it Pilsen?"),
         (CLEAN.replace("-05-", "-04-"), "has offers for Łódź only on other dates: 2027-04-20."),
+        (CLEAN.replace("2027-05-20T17:05", "46527.71"), "too few decimals"),
+        (CLEAN.replace("name", "type").replace("Vltava", "Flight"), 'only the type "plane"'),
     ],
-    ids=["point", "column", "station", "dates"],
+    ids=["point", "column", "station", "dates", "day number", "flight"],
 )
 def test_a_doubtful_reading_is_pointed_out(text, words):
     assert words in " ".join(bundle_of(QUERY, travels=text).warnings)
