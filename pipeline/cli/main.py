@@ -10,6 +10,7 @@ import typer
 from typer import Argument, Option
 
 from pipeline.cli import options, problem_commands, provider_commands, role_commands, tool_commands
+from pipeline.cli.loose_words import JoiningCommand
 
 app = typer.Typer(
     help="Plans the best whole trip from transport, hotel and attraction offers.",
@@ -33,7 +34,7 @@ def _root(
         typer.echo(context.get_help())
 
 
-@app.command()
+@app.command(cls=JoiningCommand)
 def plan(
     query: Annotated[
         Path | None, Argument(metavar="[QUERY.json]", help="A query file, or - for standard input.")
@@ -60,9 +61,9 @@ def plan(
     adults: Annotated[int | None, Option(metavar="N", help="[default: 1]")] = None,
     rooms: Annotated[int | None, Option(metavar="N", help="[default: half the adults]")] = None,
     currency: Annotated[str | None, Option(metavar="CODE", help="[default: EUR]")] = None,
-    budget: Annotated[float | None, Option(metavar="AMOUNT", help="Cap on the total price.")] = None,
-    by: Annotated[str | None, Option(metavar="TYPES", help="Travel only by these, such as train,bus.")] = None,
-    stars: Annotated[float | None, Option(metavar="N", help="Hotels with at least this many stars.")] = None,
+    budget: Annotated[str | None, Option(metavar="AMOUNT", help="Cap on the total price.")] = None,
+    by: Annotated[list[str] | None, Option(metavar="TYPES", help="Only these of plane,train,bus,ship.")] = None,
+    stars: Annotated[str | None, Option(metavar="N", help="Hotels with at least this many stars.")] = None,
     no_hotels: Annotated[bool, Option("--no-hotels", help="Plan no stays.")] = False,
     optimize: Annotated[
         str | None, Option(metavar="GOAL", help="cheapest, balanced (default), fastest or comfort.")
@@ -95,25 +96,21 @@ def plan(
     fields = {
         "start": start,
         "end": end,
-        "visits": [
-            *map(query_flags.visit, visit or ()),
-            *(query_flags.visit(text) | {"optional": True} for text in maybe or ()),
-        ]
-        or None,
+        "visits": query_flags.visits(visit or [], maybe or []) or None,
         "visit_count": None if visit_count is None else query_flags.whole_range(visit_count, "--visit-count"),
         "depart": None if depart is None else query_flags.date_range(depart),
         "days": None if days is None else query_flags.whole_range(days, "--days"),
         "return_by": return_by,
-        "order": order,
+        "order": order and order.strip().lower(),
         "adults": adults,
         "rooms": rooms,
         "currency": currency,
         "budget": budget,
-        "travel.types": None if by is None else by.split(","),
-        "stay.stars": None if stars is None else {"min": stars},
+        "travel.types": query_flags.travel_types(by) if by else None,
+        "stay.stars": None if stars is None else query_flags.stars(stars),
         "stay": False if no_hotels else None,
-        "optimize": optimize,
-        "planner.algorithm": algorithm,
+        "optimize": optimize and optimize.strip().lower(),
+        "planner.algorithm": algorithm and algorithm.lower(),
         "planner.plans": plans,
         "planner.compare": compare or None,
         "planner.seed": seed,

@@ -1,6 +1,8 @@
 """A query from a file, from flags, or from a file with flags on top."""
 
+import os.path
 import re
+import shlex
 import sys
 from pathlib import Path
 from typing import Any
@@ -10,8 +12,12 @@ import orjson
 from adapters.files.decoding import Text, decode, read_text
 from schemas import limits
 from schemas.errors import BadInputError, Fault
+from schemas.money import decimals
+from schemas.numbers import readings, split_money, two_readings
 from schemas.parsing import parse_query_object
-from schemas.text import quoted
+from schemas.query import Query
+from schemas.text import printable, quoted
+from schemas.travel_types import USUAL_TYPES, standard_type
 
 _FLAG_OF = {
     "start": "--from",
@@ -22,6 +28,7 @@ _FLAG_OF = {
     "stay": "--stars",
     "travel": "--by",
 }
+_EXAMPLE = "For example: tripics plan --from Warsaw --visit Berlin:2-3 --depart 2027-05-10..2027-05-14 --demo"
 _NEEDED = {"start": "--from Warsaw", "depart": "--depart 2027-05-10"}
 
 
@@ -35,6 +42,8 @@ def read_input(path: Path, most_bytes: int, what: str) -> Text:
 
 
 def read_query(path: Path) -> tuple[dict[str, Any], list[str]]:
+    if re.fullmatch(r"[\w ,:]+", str(path)) and not os.path.exists(path):  # noqa: PTH110
+        raise BadInputError(f"{quoted(path)} is not a query file, and belongs to no flag.\n{_EXAMPLE}")
     text = read_input(path, limits.QUERY_BYTES, "The query")
     return parse_query_object(text.text.encode()), text.warnings
 
@@ -44,14 +53,15 @@ def with_flags(sent: dict[str, Any] | None, flags: dict[str, Any]) -> dict[str, 
     given = {name: value for name, value in flags.items() if value is not None}
     if sent is None and (missing := [example for name, example in _NEEDED.items() if name not in given]):
         raise BadInputError(
-            f"Give a query file, or describe the trip with flags. Missing: {' and '.join(missing)}.\n"
-            "For example: tripics plan --from Warsaw --visit Berlin:2-3 --depart 2027-05-10..2027-05-14 --demo"
+            f"Give a query file, or describe the trip with flags. Missing: {' and '.join(missing)}.\n{_EXAMPLE}"
         )
     query: dict[str, Any] = {"visits": []} if sent is None else dict(sent)
     for name, value in given.items():
         outer, _, inner = name.partition(".")
         current = query.get(outer)
         query[outer] = {**(current if isinstance(current, dict) else {}), inner: value} if inner else value
+    if "budget" in given:
+        query["budget"] = _budget(given["budget"], str(query.get("currency", Query.model_fields["currency"].default)))
     try:
         orjson.dumps(query)
     except orjson.JSONEncodeError:
@@ -59,6 +69,21 @@ def with_flags(sent: dict[str, Any] | None, flags: dict[str, Any]) -> dict[str, 
             "A value is a number that is too large, or text that is not in the terminal's encoding."
         ) from None
     return query
+
+
+def _budget(text: str, currency: str) -> float:
+    number, currencies = split_money(text)
+    if not (found := readings(number)):
+        raise BadInputError(f"--budget: {quoted(text)} is not an amount. Write it like 1500.")
+    if currencies and currency.upper() not in currencies:
+        raise BadInputError(
+            f"--budget: {quoted(text)} is not in the trip's currency, {quoted(currency)}. "
+            f"Add --currency {currencies[0]}."
+        )
+    # Flags take a decimal point, and few currencies have three decimals, so 1,500 is above a thousand.
+    if len(set(found.values())) > 1 and ("," not in number or (decimals(currency.upper()) or 0) > 2):
+        raise BadInputError(f"--budget: {quoted(text)} {two_readings(found.values())}")
+    return max(found.values())
 
 
 def as_flag(fault: Fault) -> str:
@@ -74,26 +99,60 @@ def as_flag(fault: Fault) -> str:
 
 
 def whole_range(text: str, flag: str) -> dict[str, int]:
-    """2, 2-3, 2..3, 2- or -3."""
-    found = re.fullmatch(r"(\d{0,6}) *(?:(-|–|\.\.) *(\d{0,6}))?", text.strip())
+    """2, 2-3, 2..3, 2 to 3, 2-, 2+ or -3."""
+    unit = {"--days": "days?|d", "--visit": "nights?|n", "--maybe": "nights?|n"}.get(flag, "")
+    found = re.fullmatch(rf"(\d{{0,6}}) *(?:(-|–|\.\.|to|\+(?!\d)) *(\d{{0,6}}))? *(?:{unit})?", text.strip().lower())
     if not found or not (found[1] or found[3]):
         raise BadInputError(f"{flag}: {quoted(text)} is not a number or a range. Write it like 2 or 2-3.")
     ends = {"min": found[1], "max": found[3] if found[2] else found[1]}
     return {end: int(number) for end, number in ends.items() if number}
 
 
-def date_range(text: str) -> dict[str, str]:
-    first, _, last = text.partition("..")
-    return {"min": first.strip(), "max": last.strip() if ".." in text else first.strip()}
+def date_range(text: str) -> str | dict[str, str]:
+    """One date stays one value, so that a fault in it is one error."""
+    two_iso_dates = r"(?<=\d{4}-\d\d-\d\d)[ ,:/–-]+(?=\d{4}-)"
+    ends = [end.strip() for end in re.split(rf"\.{{2,}}| (?:to|[–-]) |{two_iso_dates}", text, maxsplit=1)]
+    if len(set(ends)) == 1 and not re.search(r"(?:^| )\d\d?[–-]\d\d?,? (?!\d\d?:)", text):
+        return ends[0]
+    if len(ends) == 1 or not all(re.search(r"\d{4}", end) for end in ends):
+        raise BadInputError(f"--depart: {quoted(text)} needs both dates in full. Write it like 2027-05-10..2027-05-14.")
+    return {"min": ends[0], "max": ends[1]}
 
 
-def visit(text: str) -> dict[str, Any]:
+def stars(text: str) -> dict[str, float]:
+    """3, 3+ or 3* for three or more."""
+    if len(found := set(readings(text.rstrip("+*★ ")).values())) != 1:
+        raise BadInputError(f"--stars: {quoted(text)} is not a number. Give the fewest that will do, such as 3.")
+    return {"min": found.pop()}
+
+
+def travel_types(texts: list[str]) -> list[str]:
+    """The word as it was typed stays, since an offer file may use it."""
+    types = []
+    for phrase in filter(str.strip, re.split(r"[,;/+&|]| (?:or|and) ", ",".join(texts).lower())):
+        words = phrase.split()
+        for word in words if all(standard_type(word) in USUAL_TYPES for word in words) else [phrase.strip()]:
+            types += [standard_type(word), word]
+    return list(dict.fromkeys(types))
+
+
+def visits(sure: list[str], maybe: list[str]) -> list[dict[str, Any]]:
+    found = [_visit(text, "--visit") for text in sure]
+    return found + [_visit(text, "--maybe") | {"optional": True} for text in maybe]
+
+
+def _visit(text: str, flag: str) -> dict[str, Any]:
     """CITY:NIGHTS, or CITY:NIGHTS:WISH,WISH."""
+    if len(several := re.findall(r"[ ,;]*([^:]+: ?\d[\d.+–-]*(?::[^: ]+(?=[ ,;]|$))?)", text)) > 1:
+        each = " ".join(f"{flag} {shlex.quote(one)}" for one in several)
+        raise BadInputError(f"{flag}: give each visit its own flag, as in {printable(each)}")
     city, nights, wishes = (*text.split(":", 2), "", "")[:3]
     if not nights.strip():
-        raise BadInputError(f"--visit: say how many nights, as in {quoted(city + ':2')} or {quoted(city + ':2-3')}.")
+        meant = re.fullmatch(r"(.+?)[ ,=]+(\d[\d.–-]*)(?: nights?)?", city)
+        examples = [f"{meant[1]}:{meant[2]}"] if meant else [f"{city}:2", f"{city}:2-3"]
+        raise BadInputError(f"{flag}: say how many nights, as in {' or '.join(map(quoted, examples))}.")
     attractions = {"attractions": [{"type": word} for word in wishes.split(",")]} if wishes else {}
-    return {"city": city, "nights": whole_range(nights, "--visit"), **attractions}
+    return {"city": city, "nights": whole_range(nights, flag), **attractions}
 
 
 def params(texts: list[str] | None) -> dict[str, Any] | None:

@@ -1,0 +1,99 @@
+"""Flags as a new user types them."""
+
+import json
+import sys
+from pathlib import Path
+from unittest.mock import Mock
+
+import pytest
+
+from pipeline.cli import main, plan, query_flags
+from schemas.parsing import validate_query
+from tests.trips import trip
+
+FLAGS = "--from Warsaw --visit Berlin:2 --depart 2027-05-10"
+
+
+def run(monkeypatch, words):
+    monkeypatch.setattr(sys, "argv", ["tripics", "plan", *words.split()])
+    monkeypatch.setattr(main, "gc", Mock())
+    with pytest.raises(SystemExit) as ending:
+        main.main()
+    return ending.value.code
+
+
+@pytest.fixture
+def query_of(monkeypatch):
+    def typed(words):
+        queries = []
+
+        def note(file, fields, *_, **__):
+            sent = query_flags.read_query(file)[0] if file else None
+            queries.append(validate_query(query_flags.with_flags(sent, fields)))
+            return 0
+
+        monkeypatch.setattr(plan, "run", note)
+        assert run(monkeypatch, words) == 0
+        return queries[0]
+
+    return typed
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        *[(f"--budget {text}", "--budget 1500") for text in ("1,500", "1 500", "1.500,00", "€1,500", "1500 eur")],
+        ("--optimize Cheapest --order FIXED --algorithm SMT", "--optimize cheapest --order fixed --algorithm smt"),
+        ("--by train bus", "--by train,bus"),
+        ("--by Train, --by bus", "--by train,bus"),
+        ("--depart Friday, 4 June 2027 --return-by 2027/6/24", "--depart 2027-06-04 --return-by 2027-06-24"),
+        ("--depart 4 Jun 2027 to 24.06.2027", "--depart 2027-06-04..2027-06-24"),
+        ("--depart 2027-06-04 2027-06-24", "--depart 2027-06-04..2027-06-24"),
+        ("--days 3 to 5 days --stars 3+ --visit Prague:2 nights", "--days 3-5 --stars 3 --visit Prague:2"),
+    ],
+)
+def test_other_spellings_give_the_same_query(query_of, typed, meant):
+    assert query_of(f"{FLAGS} {typed}") == query_of(f"{FLAGS} {meant}")
+
+
+def test_flight_means_plane_and_still_matches_a_file_that_says_flight(query_of):
+    assert query_of(f"{FLAGS} --by Flight").travel.types == ["plane", "flight"]
+
+
+@pytest.mark.parametrize("file", ["query.json", "trip"])
+def test_a_name_needs_no_quotes_and_does_not_swallow_the_file(query_of, file):
+    Path(file).write_text(json.dumps(trip(adults=3)))
+    query = query_of(f"--visit Rio de Janeiro:2 --to=Porto, PT --from New York {file}")
+    assert (query.start, query.end, query.visits[0].city, query.adults) == (
+        "New York",
+        "Porto, PT",
+        "Rio de Janeiro",
+        3,
+    )
+
+
+@pytest.mark.parametrize(
+    ("typed", "words"),
+    [
+        ("--depart 2027-02-30", '--depart: "2027-02-30" is not in the calendar'),
+        ("--depart 04/06/2027", 'Write "2027-06-04" or "2027-04-06"'),
+        ("--depart 10-14 May 2027", "2027-05-10..2027-05-14"),
+        ("--budget 1.500", "could be 1.5 or 1500"),
+        ("--budget 1,500 --currency KWD", "could be 1.5 or 1500"),
+        ("--budget $900", "Add --currency USD"),
+        ("--optimize cheap", 'Did you mean "cheapest"?'),
+        ("--visit Prague 2", '"Prague:2"'),
+        ("--visit Prague:2 New York:3", "--visit Prague:2 --visit 'New York:3'"),
+        ("--visit Prague:2:museum,tour,Rome:3", "--visit Prague:2:museum,tour --visit Rome:3"),
+    ],
+)
+def test_a_slip_is_one_error_that_says_what_to_type(monkeypatch, capsys, typed, words):
+    assert run(monkeypatch, f"{FLAGS} {typed}") == 2
+    [line] = capsys.readouterr().err.splitlines()
+    assert words in line
+
+
+@pytest.mark.parametrize("typed", ["Warsaw", "Warsaw Berlin", f"{FLAGS} --adults 2 3"])
+def test_a_word_without_a_flag_is_pointed_out(monkeypatch, capsys, typed):
+    assert run(monkeypatch, typed) == 2
+    assert "belongs to no flag" in capsys.readouterr().err
