@@ -25,6 +25,7 @@ class Place(BaseModel, frozen=True):
     lat: float | None = None
     lon: float | None = None
     country: str | None = Field(None, description="ISO 3166 code.")
+    region: str | None = Field(None, description="ISO 3166-2 code, such as DE-BY.")
     geoname_id: int | None = None
 
     @property

@@ -1,53 +1,34 @@
-"""The city that an airport code stands for."""
+"""The town that an airport code stands for."""
 
-from functools import cache, lru_cache
+from functools import lru_cache
 
-import airportsdata
-from airportsdata import Airport
+from adapters.places.geonames import cities
+from adapters.places.towns import Town, fame
 
-from adapters.places.geonames import Town, cities
-from adapters.places.names import folded
-from schemas.distance import distance_km
-
-_SERVES_KM = 100
+SERVES_KM = 100
 _NEXT_DOOR_KM = 25
-
-
-@cache
-def _airports() -> dict[str, Airport]:
-    """By IATA code. A city's own code counts too, and its airports carry its name: NYC and LGA are New York."""
-    airports = airportsdata.load("IATA")
-    for code, area in airportsdata.load_iata_macs().items():
-        for member, airport in area["airports"].items():
-            airports[member] = airport.copy()
-            airports[member]["city"] = area["name"]
-            airports.setdefault(code, airports[member])
-    return airports
 
 
 @lru_cache(maxsize=16384)
 def town_of_code(code: str) -> Town | None:
-    if len(code) != 3 or not code.isascii() or not (airport := _airports().get(code.upper())):
+    """The town or island that it is named for, or else the best-known town beside it, or else the airport itself."""
+    if len(code) != 3 or not code.isascii() or not (found := cities().airports.named(code)):
         return None
-    point = airport["lat"], airport["lon"]
-    for name in dict.fromkeys((airport["city"], airport["city"].split("/")[0])):
-        near = [town for town in cities().named(name) if distance_km(point, *town.point) <= _SERVES_KM]
-        if near:
-            return near[0]
-    if near := [town for town in cities().around(point, _NEXT_DOOR_KM) if town.country == airport["country"]]:
+    airport = found[0]
+    names = airport.cities.split("\n")
+    listed = [area.town for name in names for area in cities().areas.named(name) if area.listed]
+    listed = [town for town in listed if town.country == airport.country]
+    named = [town for name in names for town in cities().named(name)]
+    if near := [town for town in named + listed if town.km_from(airport.point) <= SERVES_KM]:
         return near[0]
-    name = airport["city"].removesuffix(" Island") or airport["name"]
-    return Town(None, name, *point, airport["country"], "", 0, airport["tz"], f"{name}\n{airport['city']}")
+    if near := [town for town in cities().around(airport.point, _NEXT_DOOR_KM) if town.country == airport.country]:
+        return near[0]
+    name = names[0].removesuffix(" Island")
+    known = fame(0, 0, airport.size)
+    return Town(None, name, *airport.point, airport.country, "", None, 0, airport.timezone, airport.cities, known)
 
 
 def towns_with_airport(name: str) -> list[Town]:
-    """Finds islands and resorts, which GeoNames does not list as towns."""
-    return list(dict.fromkeys(town for code in _codes_by_city().get(folded(name), []) if (town := town_of_code(code))))
-
-
-@cache
-def _codes_by_city() -> dict[str, list[str]]:
-    codes: dict[str, list[str]] = {}
-    for code, airport in _airports().items():
-        codes.setdefault(folded(airport["city"].removesuffix(" Island")), []).append(code)
-    return codes
+    """Finds small islands and resorts that no other source has."""
+    found = (town_of_code(airport.code) for airport in cities().airports_by_city.named(name))
+    return [town for town in dict.fromkeys(found) if town]

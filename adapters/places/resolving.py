@@ -4,10 +4,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from adapters.places.airports import town_of_code
-from adapters.places.geonames import Town, cities
-from adapters.places.lookup import lies_in, namesakes, near_matches, split_regions
-from adapters.places.names import folded
-from schemas.distance import Point, distance_km
+from adapters.places.choosing import choose
+from adapters.places.geonames import cities
+from adapters.places.lookup import CLEAR_LEAD, Meaning, known_meanings, main_cities, meanings
+from adapters.places.names import folded, without_kind
+from adapters.places.qualifiers import lies_in, split
+from adapters.places.suggesting import near_matches
+from adapters.places.towns import Town
 from schemas.errors import Fault, InvalidQueryError
 from schemas.ontology import Place
 from schemas.parsing import validate_query
@@ -15,7 +18,6 @@ from schemas.query import OwnPlace
 from schemas.text import listed, quoted
 from schemas.trip import Trip
 
-_CLEAR_LEAD = 10
 _MOST_UNKNOWN = 3
 
 
@@ -30,19 +32,36 @@ class Resolved:
 
     def places_named(self, text: str) -> list[int]:
         """The trip's places that go by this name. The query's own word comes first, then a main name, then others."""
-        name, regions = split_regions(text)
-        towns = {index: town for index, town in enumerate(self.towns) if town and lies_in(town, regions)}
+        name, within = split(text)
+        towns = {index: town for index, town in enumerate(self.towns) if town and lies_in(town, within)}
         key = folded(name)
         found = [index for index, names in enumerate(self.typed) if folded(text) in names]
         found = found or [index for index, town in towns.items() if folded(town.name) == key]
         if found or not towns:
             return found
         served = [index for index, town in towns.items() if town == town_of_code(name)]
+        if served and name.isupper():
+            return served
+        known = known_meanings(name, within) or known_meanings(without_kind(name), within)
+        if meant := self._meant(known, towns):
+            return meant
         # Amman was once Philadelphia, but a row for Philadelphia means the city that is called so now.
-        rivals = [town for town in cities().named(name) if folded(town.name) == key and lies_in(town, regions)]
-        least = rivals[0].population * _CLEAR_LEAD if rivals else 0
+        rivals = [town for town in cities().named(name) if folded(town.name) == key and lies_in(town, within)]
+        least = max((town.population for town in rivals), default=0) * CLEAR_LEAD
         named = [index for index, town in towns.items() if key in town.names and town.population >= least]
-        return served or named if name.isupper() else named or ([] if cities().named(name) else served)
+        return named or ([] if known else served)
+
+    def _meant(self, known: list[Meaning], towns: dict[int, Town]) -> list[int]:
+        """Bali is Denpasar, unless the trip has another place on Bali: then a row must say which."""
+        for meaning in known:
+            if meaning.weight * CLEAR_LEAD >= known[0].weight and meaning.town in towns.values():
+                area = meaning.area
+                if not area:
+                    return [index for index, town in towns.items() if town == meaning.town]
+                inside = [index for index, town in towns.items() if area.holds(town)]
+                asked = [index for index in inside if self.typed[index] & set(map(folded, area.names))]
+                return asked or (inside if len(inside) == 1 and area.kind != "large" else [])
+        return []
 
 
 def resolve(sent: dict[str, Any]) -> Resolved:
@@ -54,7 +73,10 @@ def resolve(sent: dict[str, Any]) -> Resolved:
     for pointer, ref in given.items():
         if ref is not None:
             refs.setdefault(ref, pointer)
-    towns, warnings = _choose(_candidates(refs), [ref for ref in refs if isinstance(ref, OwnPlace)])
+    own = [
+        (ref.lat, ref.lon) for ref in refs if isinstance(ref, OwnPlace) and ref.lat is not None and ref.lon is not None
+    ]
+    towns, warnings = choose(_candidates(refs), own)
 
     place_of = {ref: towns[ref].place() if isinstance(ref, str) else Place(**dict(ref)) for ref in refs}
     town_at = {place: towns[ref] if isinstance(ref, str) else None for ref, place in place_of.items()}
@@ -70,39 +92,25 @@ def resolve(sent: dict[str, Any]) -> Resolved:
     return Resolved(trip, list(town_at.values()), typed, warnings)
 
 
-def _candidates(refs: dict[str | OwnPlace, str]) -> dict[str, list[Town]]:
+def _candidates(refs: dict[str | OwnPlace, str]) -> dict[str, list[Meaning]]:
     candidates = {}
     faults: list[Fault] = []
     for name, pointer in refs.items():
         if isinstance(name, str) and len(faults) < _MOST_UNKNOWN:
-            candidates[name] = namesakes(name)
-            if not candidates[name]:
-                near = listed([f'"{town.label}"' for town in near_matches(name)], "or")
-                hint = f"Did you mean {near}?" if near else "Check the spelling."
-                own = 'A place of your own is {"name": …, "timezone": …}.'
-                faults.append(Fault(pointer=pointer, message=f"No place is called {quoted(name)}. {hint} {own}"))
+            candidates[name] = meanings(name)
+            if problem := _problem(name, candidates[name]):
+                faults.append(Fault(pointer=pointer, message=problem))
     if faults:
         raise InvalidQueryError(*faults)
     return candidates
 
 
-def _choose(candidates: dict[str, list[Town]], own: list[OwnPlace]) -> tuple[dict[str, Town], list[str]]:
-    def lead(name: str) -> float:
-        first, *others = candidates[name]
-        return first.population / max(others[0].population, 1) if others else _CLEAR_LEAD
-
-    chosen = {name: towns[0] for name, towns in candidates.items() if lead(name) >= _CLEAR_LEAD}
-    rest: list[Point] = [town.point for town in chosen.values()]
-    rest += [(place.lat, place.lon) for place in own if place.lat is not None and place.lon is not None]
-    warnings = []
-    for name in sorted(candidates.keys() - chosen.keys(), key=lambda name: (-lead(name), name)):
-        town = min(candidates[name], key=lambda town: sum(distance_km(point, *town.point) for point in rest))
-        why = "nearest the rest of the trip" if rest else "largest"
-        other = next(other for other in candidates[name] if other != town)
-        fix = f'write it like "{other.label}"' if other.label != town.label else "give its name, timezone, lat and lon"
-        warnings.append(
-            f"Several places are called {quoted(name)}. {town.label} was taken, as the {why}. For another, {fix}."
-        )
-        chosen[name] = town
-        rest.append(town.point)
-    return chosen, warnings
+def _problem(name: str, found: list[Meaning]) -> str | None:
+    if not found:
+        near = listed([f'"{meaning.label}"' for meaning in near_matches(name)], "or")
+        hint = f"Did you mean {near}?" if near else "Check the spelling."
+        return f'No place is called {quoted(name)}. {hint} A place of your own is {{"name": …, "timezone": …}}.'
+    if (area := found[0].area) and area.kind == "large":
+        offered = listed([f'"{town.label}"' for town in main_cities(area)], "or")
+        return f"{quoted(name)} is too large to plan as one place. Name a city, such as {offered}."
+    return None

@@ -31,6 +31,7 @@ class Pending(BaseModel):
 class SuggestedPlace(BaseModel):
     name: str
     label: str = Field(description="What to write in a query.")
+    town: str | None = Field(None, description="For an island, region or country: the town that stands for it.")
     country: str
     timezone: str
     lat: float

@@ -10,7 +10,7 @@ import structlog
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from adapters.places.lookup import suggestions
+from adapters.places.suggesting import suggestions
 from pipeline.agent.access import Access
 from pipeline.agent.browsers import guard_browsers
 from pipeline.agent.follower import Follower
@@ -100,8 +100,16 @@ class Agent:
 
 
 async def _places(request: web.Request) -> web.Response:
-    towns = await asyncio.to_thread(suggestions, request.query.get("q", "")[:_LONGEST_NAME])
-    found = [SuggestedPlace(**{name: getattr(town, name) for name in SuggestedPlace.model_fields}) for town in towns]
+    suggested = await asyncio.to_thread(suggestions, request.query.get("q", "")[:_LONGEST_NAME])
+    found = [
+        SuggestedPlace(
+            name=place.name or place.town.name,
+            label=label,
+            town=place.town.name if place.area else None,
+            **{name: getattr(place.town, name) for name in ("country", "timezone", "lat", "lon")},
+        )
+        for label, place in suggested.items()
+    ]
     return web.json_response(text=Places(places=found).model_dump_json(), headers={"Cache-Control": "max-age=3600"})
 
 

@@ -1,9 +1,12 @@
 import pytest
 
+from adapters.places.flying import codes_of
 from adapters.places.geo import widest_water_km
 from adapters.places.lookup import namesakes
 from adapters.places.resolving import resolve
+from adapters.places.suggesting import suggestions
 from schemas.errors import InvalidQueryError
+from schemas.ontology import Place
 from tests.trips import trip
 
 
@@ -32,7 +35,10 @@ def visiting(*cities, **fields):
         ("TYO", "Tokyo, JP"),
         ("Hallstatt", "Hallstatt, AT"),
         ("cesky krumlov", "Český Krumlov, CZ"),
-        ("Santorini", "Santorini, GR"),
+        ("Santorini", "Firá, GR"),
+        ("JTR", "Firá, GR"),
+        ("waw", "Warsaw, PL"),
+        ("SPA", "Spartanburg, SC, US"),
     ],
 )
 def test_a_name_in_any_language_or_a_code_finds_the_city(text, label):
@@ -90,3 +96,171 @@ def test_two_names_of_one_city_are_one_place():
 )
 def test_the_sea_between_two_cities(here, there, dry):
     assert (widest_water_km(namesakes(here)[0].point, namesakes(there)[0].point) < 30) == dry
+
+
+def from_london(text):
+    resolved = visiting(text, start="London")
+    return resolved.towns[resolved.trip.cities[0]].label, resolved.warnings
+
+
+@pytest.mark.parametrize(
+    ("text", "label"),
+    [
+        ("Barcelona", "Barcelona, ES"),
+        ("Venice", "Venice, IT"),
+        ("Florence", "Florence, IT"),
+        ("Naples", "Naples, IT"),
+        ("Valencia", "Valencia, ES"),
+        ("Canterbury", "Canterbury, GB"),
+        ("Newcastle", "Newcastle upon Tyne, GB"),
+        ("San Sebastian", "Donostia / San Sebastián, ES"),
+        ("Singapore", "Singapore, SG"),
+        ("Salzburg", "Salzburg, AT"),
+        ("Genova", "Genoa, IT"),
+        ("Olbia", "Olbia, IT"),
+        ("Puno", "Puno, PE"),
+        ("Riquewihr", "Riquewihr, FR"),
+        ("Krk", "Krk, HR"),
+        ("Ios", "Íos, GR"),
+        ("Eze", "Èze, FR"),
+        ("Spa", "Spa, BE"),
+        ("Ulm", "Ulm, DE"),
+        ("Toronto, ON", "Toronto, CA"),
+        ("Sydney, NSW", "Sydney, AU"),
+        ("Sydney, Nova Scotia", "Sydney, CA"),
+        ("Perth, Scotland", "Perth, GB"),
+        ("Paris France", "Paris, FR"),
+        ("Portland Maine USA", "Portland, ME, US"),
+        ("Italy, Texas", "Italy, TX, US"),
+        ("Lagos, Algarve", "Lagos, PT"),
+        ("Wien, Österreich", "Vienna, AT"),
+        ("San Juan, USA", "San Juan, PR"),
+    ],
+)
+def test_an_obvious_name_gives_no_warning(text, label):
+    assert from_london(text) == (label, [])
+
+
+@pytest.mark.parametrize(
+    ("text", "label"),
+    [
+        ("Bali", "Denpasar, ID"),
+        ("Bali, Indonesia", "Denpasar, ID"),
+        ("Majorca", "Palma, ES"),
+        ("Goa", "Panjim, IN"),
+        ("Tuscany", "Florence, IT"),
+        ("Toscana", "Florence, IT"),
+        ("Lombardy", "Milan, IT"),
+        ("Ceará", "Fortaleza, BR"),
+        ("Oklahoma", "Oklahoma City, OK, US"),
+        ("Florida", "Miami, FL, US"),
+        ("the Algarve", "Faro, PT"),
+        ("Lago di Como", "Como, IT"),
+        ("Kruger National Park", "Hazyview, ZA"),
+        ("Yellowstone, Wyoming", "West Yellowstone, MT, US"),
+        ("Italy", "Rome, IT"),
+        ("Mexico", "Mexico City, MX"),
+        ("Cuba", "Havana, CU"),
+        ("Holland", "Amsterdam, NL"),
+        ("Schweiz", "Zürich, CH"),
+        ("日本", "Tokyo, JP"),
+    ],
+)
+def test_an_area_means_a_town_and_the_result_says_which(text, label):
+    taken, (warning,) = from_london(text)
+    assert taken == label
+    assert f"{label} was taken as the town to stay in" in warning
+
+
+@pytest.mark.parametrize(
+    ("text", "city"), [("Brazil", "Rio de Janeiro"), ("Brasil", "São Paulo"), ("USA", "Chicago"), ("Alps", "Innsbruck")]
+)
+def test_a_very_large_area_is_refused_with_its_main_cities(text, city):
+    with pytest.raises(InvalidQueryError) as refusal:
+        visiting(text)
+    assert city in refusal.value.faults[0].message
+
+
+@pytest.mark.parametrize(
+    ("text", "start", "taken", "other"),
+    [
+        ("Georgia", "London", "Tbilisi, GE", "Atlanta, GA, US"),
+        ("Georgia", "New York", "Atlanta, GA, US", "Tbilisi, GE"),
+        ("Perth", "London", "Perth, AU", "Perth, GB"),
+        ("Portland", "Boston", "Portland, ME, US", "Portland, OR, US"),
+        ("Lagos", "Lisbon", "Lagos, PT", "Lagos, NG"),
+        ("Barcelona", "Caracas", "Barcelona, ES", "Barcelona, VE"),
+        ("GOA", "London", "Genoa, IT", "Panjim, IN"),
+    ],
+)
+def test_a_second_likely_meaning_is_offered_in_words_that_find_it(text, start, taken, other):
+    resolved = visiting(text, start=start)
+    assert resolved.towns[1].label == taken
+    assert namesakes(resolved.warnings[0].split('"')[-2])[0].label == other
+
+
+def test_a_little_known_place_is_not_taken_silently():
+    label, (warning,) = from_london("Apt")
+    assert f"was taken to mean {label}" in warning
+
+
+@pytest.mark.parametrize("asked", ["Bali", "Denpasar", "DPS", "Bali, Indonesia"])
+def test_an_island_and_its_town_are_one_place_in_offer_files(asked):
+    resolved = visiting(asked, start="London")
+    rows = ["Bali", "Denpasar", "DPS", "Bali, ID", "Bali island", "Bali, India"]
+    assert [resolved.places_named(row) for row in rows] == [[1]] * 5 + [[]]
+
+
+def test_an_area_with_two_of_the_trips_towns_matches_only_the_one_that_the_query_calls_so():
+    assert visiting("Denpasar", "Ubud").places_named("Bali") == []
+    assert visiting("Majorca", "Sóller").places_named("Mallorca") == [1]
+
+
+@pytest.mark.parametrize(
+    ("city", "codes"),
+    [
+        ("Rhodes", "RHO"),
+        ("Kos", "KGS"),
+        ("Samos", "SMI"),
+        ("Aqaba", "AQJ"),
+        ("Amritsar", "ATQ"),
+        ("New Haven", "HVN"),
+        ("Basel", "BSL"),
+        ("Geneva", "GVA"),
+        ("Monaco", "NCE"),
+        ("Lindos", "RHO"),
+        ("Kaş", "DLM"),
+        ("Gjirokastër", ""),
+        ("Bali", "DPS"),
+        ("Cinque Terre", "PSA GOA"),
+    ],
+)
+def test_an_airport_can_be_reached_from_its_city(city, codes):
+    assert codes_of(namesakes(city)[0].place()) == codes.split()
+
+
+@pytest.mark.parametrize(
+    ("city", "region"),
+    [("Munich", "DE-BY"), ("Toronto", "CA-ON"), ("Edinburgh", "GB-SCT"), ("Eguisheim", "FR-GES"), ("Hong Kong", None)],
+)
+def test_a_town_has_its_region(city, region):
+    assert visiting(city).trip.city(0).region == region
+
+
+def test_a_place_stored_without_its_region_keeps_its_airports():
+    stored = namesakes("Milan")[0].place().model_dump(exclude={"region"})
+    assert codes_of(Place(**stored)) == ["MIL"]
+
+
+@pytest.mark.parametrize(
+    ("text", "first"),
+    [("Bal", "Bali, ID"), ("Tusc", "Tuscany, IT"), ("spa", "Spa, BE"), ("Braz", "Rio de Janeiro, BR")],
+)
+def test_suggestions_rank_as_queries_do(text, first):
+    assert next(iter(suggestions(text))) == first
+
+
+@pytest.mark.parametrize("text", ["Halle", "Georgia", "Lake C", "San", "Washington", "Victoria"])
+def test_each_suggestion_finds_the_town_that_it_shows(text):
+    offered = suggestions(text)
+    assert [namesakes(label)[0] for label in offered] == [meaning.town for meaning in offered.values()] != []

@@ -30,7 +30,7 @@ export function city(label, path, placeholder, options = {}) {
       event.preventDefault();
       take(place);
     };
-    const where = el("small", {}, [...region, country(place.country)].join(", "));
+    const where = el("small", {}, [...region, country(place.country)].join(", "), place.town ? ` · stay in ${place.town}` : "");
     return el("li", { id: newId(), role: "option", onmousedown: choose }, place.name, " ", where);
   }
 
