@@ -92,7 +92,7 @@ def known_meanings(name: str, within: Qualifiers, more: Iterable[Town] = ()) -> 
     found += [_of_region(area, key, found, listed=bool(usual)) for area in areas if not area.listed]
     # Antalya was once Olbia, but another city is called so now.
     called_so = [town.fame for town in towns if folded(town.name) == key and town.population >= CITY_PEOPLE]
-    if least := max(called_so, default=0) * CLEAR_LEAD:
+    if least := max(called_so, default=0) / _OTHER_NAME_OF_MAJOR:
         found = [one for one in found if not one.secondary or (one.weight > least and _resembles(key, one.town))]
     top = max([meaning.weight for meaning in found] + [_listed_weight(area) for area in usual] + [_LEAST_LISTED])
     found = [_of_area(area, key, top if area in usual else top / CLEAR_LEAD) for area in listed] + found
@@ -176,7 +176,10 @@ def _of_region(area: Area, key: str, towns: list[Meaning], *, listed: bool) -> M
 
     `listed` says that destinations.csv has the usual meaning of the name.
     """
-    weight: float = area.town.fame + (max(_LEAST_REGION, _REGION_TIMES * area.population) if area.admin1 else _COUNTRY)
+    weight: float = max(_LEAST_REGION, _REGION_TIMES * area.population) if area.admin1 else _COUNTRY
+    if key in area.town.names or key in folded(area.town.name):
+        # "Oklahoma" is the state before it is short for Oklahoma City.
+        weight += area.town.fame
     if listed or key not in map(folded, area.names):
         weight *= _RARER_NAME
     for town in [meaning.town for meaning in towns if area.admin1 and meaning.town.country == area.country]:

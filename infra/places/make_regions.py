@@ -59,7 +59,10 @@ def regions(towns_in):
         if towns and (iso or not admin2):
             lats, lons = ([town[axis] for town in towns] for axis in ("latitude", "longitude"))
             box = f"{min(lats) - 0.01:.2f} {min(lons) - 0.01:.2f} {max(lats) + 0.01:.2f} {max(lons) + 0.01:.2f}"
-            names = [re.sub(f"^{OFFICE}( of)? | {OFFICE}$", "", form) for form in (name, *others.split("|"))]
+            names = [
+                re.sub(f"^(?!District of Columbia){OFFICE}( of)? | {OFFICE}$", "", form)
+                for form in (name, *others.split("|"))
+            ]
             names = distinct(name for name in names if len(name) > 3 or not name.isupper())
             population = sum(town["population"] for town in towns)
             yield country, admin1, iso, box if admin2 else "", population, *main_town(towns), names, ""

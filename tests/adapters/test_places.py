@@ -199,6 +199,11 @@ def test_a_second_likely_meaning_is_offered_in_words_that_find_it(text, start, t
     assert namesakes(resolved.warnings[0].split('"')[-2])[0].label == other
 
 
+@pytest.mark.parametrize(("text", "label"), [("Münster", "Münster, DE"), ("Alessandria", "Alessandria, IT")])
+def test_a_city_outranks_a_small_region_and_a_foreign_name_of_a_larger_city(text, label):
+    assert from_london(text)[0] == label
+
+
 def test_a_little_known_place_is_not_taken_silently():
     label, (warning,) = from_london("Apt")
     assert f"was taken to mean {label}" in warning
