@@ -19,6 +19,7 @@ _COUNTRY = 200_000_000
 _LEAST_LISTED, _LISTED_TIMES = 20_000_000, 20
 _LEAST_REGION, _REGION_TIMES = 300_000, 3
 _ABOVE_VILLAGES = 300_000
+_SIZEABLE_PEOPLE = 50_000
 _MAJOR_CITY = 10_000_000
 _PART_OF_NAME, _OTHER_NAME_OF_MAJOR, _OTHER_NAME, _RARER_NAME = 1 / 2, 1 / 30, 1 / 300, 1 / 50
 _CODE = 1 / 100
@@ -91,8 +92,10 @@ def known_meanings(name: str, within: Qualifiers, more: Iterable[Town] = ()) -> 
     usual = [area for area in listed if key in map(folded, area.names)]
     found += [_of_region(area, key, found, listed=bool(usual)) for area in areas if not area.listed]
     # Antalya was once Olbia, but another city is called so now.
-    called_so = [town.fame for town in towns if folded(town.name) == key and town.population >= CITY_PEOPLE]
-    if least := max(called_so, default=0) / _OTHER_NAME_OF_MAJOR:
+    called_so = [town for town in towns if folded(town.name) == key and town.population >= CITY_PEOPLE]
+    if called_so:
+        small = called_so[0].population < _SIZEABLE_PEOPLE
+        least = called_so[0].fame * CLEAR_LEAD if small else float("inf")
         found = [one for one in found if not one.secondary or (one.weight > least and _resembles(key, one.town))]
     top = max([meaning.weight for meaning in found] + [_listed_weight(area) for area in usual] + [_LEAST_LISTED])
     found = [_of_area(area, key, top if area in usual else top / CLEAR_LEAD) for area in listed] + found
