@@ -8,21 +8,21 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from adapters.provider import Provider, ProviderSettings
+from adapters.interface.provider import Provider, ProviderSettings
 from schemas.errors import BadInputError, did_you_mean, settings_error
 from schemas.text import quoted
 
 GROUP = "tripics.providers"
 """The entry points by which other packages add kinds."""
 _KINDS = {
-    "files": "adapters.files.provider:FilesSettings",
-    "demo": "adapters.demo.provider:DemoSettings",
-    "gtfs": "adapters.gtfs.provider:GtfsSettings",
-    "duffel": "adapters.duffel:DuffelSettings",
-    "liteapi": "adapters.liteapi:LiteApiSettings",
-    "motis": "adapters.motis:MotisSettings",
-    "overpass": "adapters.overpass:OverpassSettings",
-    "ticketmaster": "adapters.ticketmaster:TicketmasterSettings",
+    "files": "adapters.providers.files.provider:FilesSettings",
+    "demo": "adapters.providers.demo.provider:DemoSettings",
+    "gtfs": "adapters.providers.gtfs.provider:GtfsSettings",
+    "duffel": "adapters.providers.duffel:DuffelSettings",
+    "liteapi": "adapters.providers.liteapi:LiteApiSettings",
+    "motis": "adapters.providers.motis:MotisSettings",
+    "overpass": "adapters.providers.overpass:OverpassSettings",
+    "ticketmaster": "adapters.providers.ticketmaster:TicketmasterSettings",
 }
 
 NO_PROVIDER = """No provider of offers is set up. Add one in any of these ways:

@@ -16,15 +16,15 @@ import orjson
 import psutil
 from aiokafka.codec import zstd_encode
 
-from adapters.demo.provider import DemoProvider
-from adapters.rates import Rates
+from adapters.prices.rates import Rates
+from adapters.providers.demo.provider import DemoProvider
 from benchmarks.measuring import heading, percentile, row
 from benchmarks.trips import three_cities
 from pipeline.bus.choice import bus_of
 from pipeline.bus.interface import Bus, Topic
 from pipeline.collector.collecting import Collector
-from pipeline.settings import load_settings
-from pipeline.tasks import cancel
+from pipeline.settings.loading import load_settings
+from pipeline.support.tasks import cancel
 from planner_worker.planning import plan_bundle
 from tests.processes import Kafka, Role
 

@@ -8,9 +8,9 @@ from math import ceil
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from adapters.gtfs.provider import GtfsSettings
+from adapters.interface.searches import LegSearch
 from adapters.places.lookup import namesakes
-from adapters.searching.searches import LegSearch
+from adapters.providers.gtfs.provider import GtfsSettings
 from benchmarks.measuring import CASES, heading, median_seconds, percentile, row
 from tests.providers import collecting, flights, hotels, serving
 

@@ -6,10 +6,10 @@ import random
 from pathlib import Path
 from typing import Any
 
-from adapters.demo.provider import DemoProvider
-from adapters.files.provider import FilesProvider
-from adapters.provider import Provider
-from adapters.rates import Rates
+from adapters.interface.provider import Provider
+from adapters.prices.rates import Rates
+from adapters.providers.demo.provider import DemoProvider
+from adapters.providers.files.provider import FilesProvider
 from pipeline.collector.collecting import Collector
 from schemas.bundle import Bundle
 

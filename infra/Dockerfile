@@ -10,5 +10,7 @@ RUN useradd --create-home --uid 10001 tripics
 USER tripics
 WORKDIR /home/tripics
 ENV PATH=/opt/tripics/bin:$PATH
+# The first plan builds the index of places.
+RUN tripics plan --from Warsaw --to Berlin --depart 2030-01-01 --demo >/dev/null
 ENTRYPOINT ["tripics"]
 CMD ["--help"]

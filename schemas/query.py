@@ -141,7 +141,7 @@ class Weights(Strict):
 class PlannerOptions(Strict):
     algorithm: str = Field("exact", json_schema_extra={"enum": list(ALGORITHMS)})
     timeout: Annotated[float, Field(gt=0, le=limits.PLANNER_SECONDS), NUMERIC] = 10
-    seed: int = Field(0, strict=True, ge=-(2**63), lt=2**63)
+    seed: Annotated[int, Field(ge=-(2**63), lt=2**63), NUMERIC] = 0
     plans: Annotated[int, Field(ge=1, le=limits.PLANS), NUMERIC] = 1
     calendar: StrictBool = Field(True, description="Also plan each first day.")
     saving: StrictBool = Field(True, description="Also plan the visits in the order typed.")

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 from pipeline.bus.choice import bus_of
-from pipeline.settings import load_settings
+from pipeline.settings.loading import load_settings
 from tests.processes import HAS_KAFKA, Kafka
 
 settings.register_profile(

@@ -13,7 +13,7 @@ from aiohttp import web
 
 from adapters.registry import provider_makers
 from pipeline.collector.collecting import Collector
-from pipeline.health import listening
+from pipeline.support.health import listening
 from schemas.bundle import Bundle
 from tests.trips import RATES, ROOT, today
 

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from adapters.files.provider import FilesProvider
+from adapters.providers.files.provider import FilesProvider
 from tests.trips import collect, result_of
 
 

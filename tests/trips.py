@@ -9,9 +9,9 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 from pathlib import Path
 
-from adapters.demo.provider import DemoProvider
-from adapters.files.provider import FilesProvider
-from adapters.rates import Rates
+from adapters.prices.rates import Rates
+from adapters.providers.demo.provider import DemoProvider
+from adapters.providers.files.provider import FilesProvider
 from pipeline.collector.collecting import Collector
 from planner_worker.planning import plan_bundle
 from schemas.bundle import Bundle

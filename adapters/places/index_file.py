@@ -42,10 +42,14 @@ def opened(name: str, version: str, build: Callable[[], Arrays]) -> Arrays:
         return _found(paths) or arrays
 
 
+def cache_folder() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "tripics"
+
+
 def _folders() -> list[Path]:
     folders = []
     with suppress(RuntimeError):
-        folders.append(Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "tripics")
+        folders.append(cache_folder())
         with suppress(OSError):
             folders[0].mkdir(parents=True, exist_ok=True)
     with suppress(OSError):

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 
-from adapters.searching.allowance import ProviderError
+from adapters.interface.allowance import ProviderError
 
 FAILURES = 5
 REST_SECONDS = 30

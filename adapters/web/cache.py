@@ -8,7 +8,7 @@ from typing import Any
 
 from cachetools import TLRUCache
 
-from adapters.searching.offers import Batch
+from adapters.interface.offers import Batch
 
 
 class Cache:

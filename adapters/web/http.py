@@ -13,8 +13,8 @@ import aiohttp
 import orjson
 from yarl import URL
 
-from adapters.searching.allowance import ProviderError
-from adapters.secrets import redacted
+from adapters.interface.allowance import ProviderError
+from adapters.web.secrets import redacted
 from adapters.web.settings import WebSettings
 from schemas.text import counted
 

@@ -7,7 +7,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from typing import NamedTuple
 
-from adapters.searching.allowance import ProviderError, SpentError
+from adapters.interface.allowance import ProviderError, SpentError
 
 # Calls reach the provider a little less evenly than they leave.
 _MARGIN = 1.03

@@ -8,14 +8,14 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 import stamina
 
-from adapters.searching.allowance import Allowance, ProviderError, SpentError
-from adapters.searching.offers import MALFORMED, Batch, Item
-from adapters.searching.provider import SearchingProvider
-from adapters.secrets import redacted
+from adapters.interface.allowance import Allowance, ProviderError, SpentError
+from adapters.interface.offers import MALFORMED, Batch, Item
+from adapters.interface.provider import SearchingProvider
 from adapters.web.breaker import Breaker
 from adapters.web.cache import Cache
 from adapters.web.http import Connection, PassingError, Reply, Request
 from adapters.web.pace import Pace, Quota
+from adapters.web.secrets import redacted
 from adapters.web.settings import WebSettings
 from schemas.text import quoted
 

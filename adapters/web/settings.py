@@ -7,8 +7,8 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import Field, SecretStr, field_validator, model_validator
 from yarl import URL
 
-from adapters.provider import ProviderSettings
-from adapters.secrets import keep_secret
+from adapters.interface.provider import ProviderSettings
+from adapters.web.secrets import keep_secret
 
 Positive = Annotated[float, Field(gt=0, le=1e7)]
 AtLeastOne = Annotated[int, Field(ge=1, le=10**7)]

@@ -9,8 +9,8 @@ from aiohttp import web
 from aiolimiter import AsyncLimiter
 
 from pipeline.agent.problems import ProblemError, try_later
-from pipeline.agent.settings import AgentSettings
 from pipeline.agent.store import StoredQuery
+from pipeline.settings.agent import AgentSettings
 
 ANYONE = ""
 _MOST_SENDERS = 50_000

@@ -4,7 +4,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from pipeline.agent.problems import ProblemError
-from pipeline.agent.settings import AgentSettings, is_loopback
+from pipeline.settings.agent import AgentSettings, is_loopback
 
 _ALWAYS = {
     "Content-Security-Policy": (

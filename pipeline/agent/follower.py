@@ -13,8 +13,8 @@ import structlog
 from pipeline.agent.store import Store, StoredQuery, StoredResult
 from pipeline.bus import parcels
 from pipeline.bus.interface import CLAIM, LONGEST_CLAIM, OWNER, PRIVATE, Bus, BusError, Offsets, Record, Topic
-from pipeline.identity import id_of_query
-from pipeline.tasks import until_the_bus_answers
+from pipeline.bus.retrying import until_the_bus_answers
+from pipeline.stages.identity import id_of_query
 from schemas import limits
 from schemas.errors import BadInputError
 from schemas.progress import Progress

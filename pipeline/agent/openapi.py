@@ -5,7 +5,7 @@ from typing import Any
 from pipeline.agent.problems import MEDIA_TYPE, Problem
 from pipeline.agent.reading import LONGEST_WAIT_SECONDS
 from pipeline.agent.replies import Accepted, Pending, Places
-from pipeline.contract import component_schemas
+from pipeline.contract.documents import component_schemas
 from schemas.progress import Progress
 from schemas.query import Query
 from schemas.result import Result

@@ -14,10 +14,10 @@ from pipeline.agent.access import Access
 from pipeline.agent.follower import Follower
 from pipeline.agent.problems import ProblemError, try_later
 from pipeline.agent.replies import Pending
-from pipeline.agent.settings import AgentSettings
 from pipeline.agent.store import Store, StoredQuery
 from pipeline.bus.interface import Topic
-from pipeline.ics import calendar_of
+from pipeline.presenting.ics import calendar_of
+from pipeline.settings.agent import AgentSettings
 from schemas.errors import InvalidQueryError
 from schemas.parsing import parse_query_object
 from schemas.progress import Progress

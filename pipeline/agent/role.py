@@ -22,10 +22,10 @@ from pipeline.agent.replies import Places, SuggestedPlace
 from pipeline.agent.sending import Sending
 from pipeline.agent.store import Store
 from pipeline.bus.interface import Bus
-from pipeline.health import add_health_routes
-from pipeline.metrics import Metrics
-from pipeline.settings import Settings
-from pipeline.tasks import cancel
+from pipeline.settings.loading import Settings
+from pipeline.support.health import add_health_routes
+from pipeline.support.metrics import Metrics
+from pipeline.support.tasks import cancel
 from schemas import limits
 
 _STARTING_SECONDS = 5

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import orjson
 
-from pipeline.bus.interface import Offsets, Topic
-from pipeline.database import Database
+from pipeline.bus.interface import BusError, Offsets, Topic
+from pipeline.support.database import Database
 
 APPLICATION = int.from_bytes(b"TRES")
 MIGRATIONS = (
@@ -65,7 +65,7 @@ class Store:
     def __init__(self, folder: Path, bus_name: str) -> None:
         """Offsets mean nothing on another bus, so each has a file of its own."""
         name = f"results-{hashlib.sha256(bus_name.encode()).hexdigest()[:8]}.sqlite3"
-        self._database = Database(folder / name, APPLICATION, MIGRATIONS, durable=False)
+        self._database = Database(folder / name, APPLICATION, MIGRATIONS, durable=False, unavailable=BusError)
         self.pending = 0
 
     async def __aenter__(self) -> "Store":

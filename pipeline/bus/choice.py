@@ -2,7 +2,7 @@
 
 from pipeline.bus.embedded import LOG_FILE, EmbeddedLog
 from pipeline.bus.interface import Bus
-from pipeline.settings import Settings
+from pipeline.settings.loading import Settings
 from schemas.errors import BadInputError
 
 

@@ -22,8 +22,8 @@ from pipeline.bus.interface import (
     retention_ms,
 )
 from pipeline.bus.log_tables import Entry
-from pipeline.database import Database
-from pipeline.tasks import cancel
+from pipeline.support.database import Database
+from pipeline.support.tasks import cancel
 
 LOG_FILE = "log.sqlite3"
 _LOOK_AGAIN_SECONDS = 0.05
@@ -37,7 +37,9 @@ class EmbeddedLog(Bus):
     ) -> None:
         self.prefix, self._retention_hours = prefix, retention_hours
         self._pruning: list[asyncio.Task[None]] = []
-        self.database = Database(folder / LOG_FILE, log_tables.APPLICATION, log_tables.MIGRATIONS, durable=durable)
+        self.database = Database(
+            folder / LOG_FILE, log_tables.APPLICATION, log_tables.MIGRATIONS, durable=durable, unavailable=BusError
+        )
         self._waiting: list[tuple[Entry, asyncio.Future[Position]]] = []
         self._writer: asyncio.Task[None] | None = None
         self._news: dict[str, asyncio.Event] = {}

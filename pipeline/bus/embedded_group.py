@@ -5,21 +5,31 @@ import sqlite3
 import time
 import uuid
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from pipeline.bus.interface import BusError, Membership, Offsets, Rebalancing, Record, Topic
 from pipeline.bus.log_tables import PARTITIONS
-from pipeline.tasks import cancel
-
-if TYPE_CHECKING:
-    from pipeline.bus.embedded import EmbeddedLog
+from pipeline.support.database import Database
+from pipeline.support.tasks import cancel
 
 _HEARTBEAT_SECONDS = 0.5
 _SESSION_MS = 5000
 
 
+class Log(Protocol):
+    database: Database
+
+    def name_of(self, topic: Topic) -> str: ...
+
+    def news(self, topic: Topic) -> asyncio.Event: ...
+
+    async def wait_for(self, news: asyncio.Event, seconds: float) -> None: ...
+
+    async def fetch(self, topic: Topic, start: Offsets, stop: Offsets | None, most: int) -> list[Record]: ...
+
+
 class EmbeddedMembership(Membership):
-    def __init__(self, log: "EmbeddedLog", topic: Topic, group: str, listener: Rebalancing) -> None:
+    def __init__(self, log: Log, topic: Topic, group: str, listener: Rebalancing) -> None:
         self._log, self._topic, self._listener = log, topic, listener
         self._names = {"id": uuid.uuid4().hex, "group": group, "topic": log.name_of(topic)}
         self._next: Offsets = {}

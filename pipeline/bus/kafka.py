@@ -11,8 +11,8 @@ from aiokafka.partitioner import DefaultPartitioner
 from pipeline.bus.interface import Bus, BusError, Membership, Offsets, Position, Rebalancing, Record, Topic
 from pipeline.bus.kafka_calls import CALL_SECONDS, CONSUMER, REQUEST_MS, bounded, records_of, stopped
 from pipeline.bus.kafka_group import KafkaMembership
-from pipeline.bus.kafka_settings import KafkaSettings
 from pipeline.bus.kafka_topics import ensure_topics
+from pipeline.settings.kafka import KafkaSettings
 
 _READ_BATCH = 500
 _REFRESH_SECONDS = 30

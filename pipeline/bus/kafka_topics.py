@@ -7,7 +7,7 @@ from aiokafka.errors import TopicAlreadyExistsError, for_code
 
 from pipeline.bus.interface import BusError, Topic, retention_ms
 from pipeline.bus.kafka_calls import bounded, stopped
-from pipeline.bus.kafka_settings import KafkaSettings
+from pipeline.settings.kafka import KafkaSettings
 from schemas.errors import BadInputError
 
 _USUAL_REPLICAS = 3

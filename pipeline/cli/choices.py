@@ -1,16 +1,17 @@
 """What the traveller could do instead, for the terminal."""
 
-import json
+from collections.abc import Callable
+from typing import Any
 
-from pipeline import wording
 from pipeline.cli.terminal import say
+from pipeline.presenting import wording
 from schemas.money import money_text
 from schemas.result import CalendarDay, NoPlan, Plan, Planned, SidePlan, TravelItem
 
 _WITHOUT_A_PRICE = {"infeasible": "no trip", "timeout": "not planned in time"}
 
 
-def show_repairs(result: NoPlan) -> None:
+def show_repairs(result: NoPlan, how_to_apply: Callable[[list[dict[str, Any]]], str]) -> None:
     if result.conflict:
         say(
             ("In conflict: ", "bold"),
@@ -22,10 +23,10 @@ def show_repairs(result: NoPlan) -> None:
         say(("What to change", "bold underline"))
     for one in result.suggestions:
         say(f"  {one.message} ", (f"That has a trip for {money_text(one.price, one.currency)}.", "cyan"))
-        say((f"    {json.dumps(one.patch, ensure_ascii=False)}", "dim"))
+        say((f"    {how_to_apply(one.patch)}", "dim"))
     for other in result.untried:
         say(f"  {other.message}")
-        say((f"    {json.dumps(other.patch, ensure_ascii=False)}", "dim"))
+        say((f"    {how_to_apply(other.patch)}", "dim"))
 
 
 def show_comparisons(result: Planned) -> None:

@@ -11,14 +11,14 @@ import orjson
 from pipeline.cli import query_flags
 from pipeline.cli.itinerary import show_result
 from pipeline.cli.terminal import complain, print_json, say
-from pipeline.identity import is_query_id
-from pipeline.local import plan_one
-from pipeline.logs import start_logging
-from pipeline.settings import load_settings
+from pipeline.running.local import plan_one
+from pipeline.settings.loading import load_settings
+from pipeline.stages.identity import is_query_id
+from pipeline.support.logs import start_logging
 from schemas.errors import BadInputError
 from schemas.parsing import validate_query
 from schemas.progress import Progress
-from schemas.result import NoPlan, Planned, Result
+from schemas.result import NoPlan, Plan, Planned
 
 PLAN, NO_PLAN, BAD_INPUT = 0, 1, 2
 _QUEUE_SECONDS = 30
@@ -35,10 +35,10 @@ def run(
     shown: int,
 ) -> int:
     start_logging("error")
-    query_id = uuid.uuid4().hex
+    query_id, sent = uuid.uuid4().hex, {}
     try:
-        sent, warnings = query_flags.read_query(file) if file else (None, [])
-        sent = query_flags.with_flags(sent, fields)
+        in_file, warnings = query_flags.read_query(file) if file else (None, [])
+        sent = query_flags.with_flags(in_file, fields)
         query_id = sent["id"] if is_query_id(sent.get("id")) else query_id
         query = validate_query(sent)
         if shown > query.planner.plans:
@@ -55,7 +55,17 @@ def run(
             say((f"The query's id is {query_id}", "dim"), error=True)
     except BadInputError as error:
         result = NoPlan.refusing(query_id, error)
-    return _report(result, file, as_json=as_json, ics=ics, shown=shown)
+    if as_json:
+        print_json(result.encode())
+    if isinstance(result, NoPlan) and result.reason == "invalid_query":
+        complain("\n".join(query_flags.as_given(fault, file, fields) for fault in result.faults) or result.message)
+        return BAD_INPUT
+    shown = min(shown, len(result.plans)) if isinstance(result, Planned) else 1
+    if not as_json:
+        show_result(result, shown, sent, from_file=file is not None)
+    if not isinstance(result, Planned):
+        return NO_PLAN
+    return _write_calendar(result.id, result.plans[shown - 1], ics) if ics else PLAN
 
 
 def _show_progress(progress: Progress) -> None:
@@ -69,25 +79,13 @@ def _check_calendar_path(ics: Path | None, query: Path | None) -> None:
         raise BadInputError("--ics: that would overwrite the query. Give a name such as trip.ics.")
 
 
-def _report(result: Result, file: Path | None, *, as_json: bool, ics: Path | None, shown: int) -> int:
-    if as_json:
-        print_json(result.encode())
-    if isinstance(result, NoPlan) and result.reason == "invalid_query":
-        faults = [f"{file}: {fault}" if file else query_flags.as_flag(fault) for fault in result.faults]
-        complain("\n".join(faults) or result.message)
-        return BAD_INPUT
-    shown = min(shown, len(result.plans)) if isinstance(result, Planned) else 1
-    if not as_json:
-        show_result(result, shown)
-    if not isinstance(result, Planned):
-        return NO_PLAN
-    if ics:
-        from pipeline.ics import calendar_of  # Slow to load.
+def _write_calendar(query_id: str, plan: Plan, ics: Path) -> int:
+    from pipeline.presenting.ics import calendar_of  # Slow to load.
 
-        try:
-            ics.write_bytes(calendar_of(result.id, result.plans[shown - 1], datetime.now(UTC)))
-        except OSError as error:
-            complain(f"--ics: {ics} cannot be written: {error.strerror}.")
-            return BAD_INPUT
-        say(f"Wrote {ics}", error=True)
+    try:
+        ics.write_bytes(calendar_of(query_id, plan, datetime.now(UTC)))
+    except OSError as error:
+        complain(f"--ics: {ics} cannot be written: {error.strerror}.")
+        return BAD_INPUT
+    say(f"Wrote {ics}", error=True)
     return PLAN

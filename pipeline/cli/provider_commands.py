@@ -9,7 +9,7 @@ from pipeline.cli import options
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from adapters.provider import Provider
+    from adapters.interface.provider import Provider
 
 commands = typer.Typer(help="Work with the providers in the settings.")
 
@@ -27,8 +27,8 @@ def check(
     import orjson
 
     from pipeline.cli.terminal import print_json, say
-    from pipeline.logs import start_logging
-    from pipeline.settings import load_settings
+    from pipeline.settings.loading import load_settings
+    from pipeline.support.logs import start_logging
 
     async def check_all() -> list[dict[str, Any]]:
         makers = load_settings(config=config, offers=offers, demo=demo).provider_makers()
@@ -48,8 +48,8 @@ def check(
 
 
 async def _checked(name: str, make: "Callable[[], Provider]") -> dict[str, Any]:
-    from adapters.searching.allowance import ProviderError
-    from adapters.secrets import redacted
+    from adapters.interface.allowance import ProviderError
+    from adapters.web.secrets import redacted
     from schemas.errors import BadInputError
 
     provider = None

@@ -9,7 +9,7 @@ from typing import Any
 
 import orjson
 
-from adapters.files.decoding import Text, decode, read_text
+from adapters.providers.files.decoding import Text, decode, read_text
 from schemas import limits
 from schemas.errors import BadInputError, Fault
 from schemas.money import decimals
@@ -86,16 +86,20 @@ def _budget(text: str, currency: str) -> float:
     return max(found.values())
 
 
-def as_flag(fault: Fault) -> str:
-    """The fault in terms of the flag that made the field."""
+def as_given(fault: Fault, file: Path | None, flags: dict[str, Any]) -> str:
+    """The fault in terms of the file or the flag that made the field."""
     field, inner, *_ = [*fault.pointer.split("/")[1:], "", ""]
+    if file and flags.get(field) is None and flags.get(f"{field}.{inner}") is None:
+        return f"{file}: {fault}"
     flag = (
         f"--{inner.replace('_', '-').replace('params', 'param')}"
         if field == "planner"
         else _FLAG_OF.get(field, f"--{field}")
     )
-    which = f" number {int(inner) + 1}" if field == "visits" and inner else ""
-    return f"{flag}{which}: {fault.message}" if field else fault.message
+    if field == "visits" and inner:
+        optional = [bool(visit.get("optional")) for visit in flags["visits"][: int(inner) + 1]]
+        flag = f"{'--maybe' if optional[-1] else flag} number {optional.count(optional[-1])}"
+    return f"{flag}: {fault.message}" if field else fault.message
 
 
 def whole_range(text: str, flag: str) -> dict[str, int]:

@@ -24,9 +24,9 @@ Workers = Annotated[int | None, Option(metavar="N", help="Warm planner processes
 def _run(*names: str, **flags: Any) -> None:
     import asyncio
 
-    from pipeline import roles
-    from pipeline.logs import start_logging
-    from pipeline.settings import load_settings
+    from pipeline.running import roles
+    from pipeline.settings.loading import load_settings
+    from pipeline.support.logs import start_logging
 
     settings = load_settings(**flags)
     start_logging(settings.log_level)

@@ -10,7 +10,7 @@ from typer import Argument, Option
 from pipeline.cli import options
 
 if TYPE_CHECKING:
-    from pipeline.settings import Settings
+    from pipeline.settings.loading import Settings
 
 commands = typer.Typer()
 letters = typer.Typer(help="List the records that could not be processed, or send them again.")
@@ -24,8 +24,8 @@ _EVER = "1970-01-01"
 
 
 def _settings(data_dir: Path | None, config: Path | None) -> "Settings":
-    from pipeline.logs import start_logging
-    from pipeline.settings import load_settings
+    from pipeline.settings.loading import load_settings
+    from pipeline.support.logs import start_logging
 
     start_logging("critical")
     return load_settings(data_dir=data_dir, config=config)

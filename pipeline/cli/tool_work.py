@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from pipeline.bus.choice import bus_of
 from pipeline.bus.interface import TooLargeError
 from pipeline.cli.terminal import print_json, say
-from pipeline.settings import Settings
+from pipeline.settings.loading import Settings
 from pipeline.tools.dead_letters import dead_letters, resend
 from pipeline.tools.replay import Choice, Replayed, replay
 from pipeline.tools.summary import Summary

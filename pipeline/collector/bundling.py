@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from adapters.interface.provider import Found
 from adapters.places.resolving import Resolved
-from adapters.provider import Found
-from adapters.rates import Rates
+from adapters.prices.rates import Rates
 from pipeline.collector.merging import without_twins
 from pipeline.collector.presets import compared_presets, weights_of
 from pipeline.collector.thinning import thinned

@@ -2,22 +2,22 @@
 
 import asyncio
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
 import structlog
 
-from adapters.estimates import Estimates
+from adapters.interface.provider import BulkProvider, Found, Provider, SearchingProvider
 from adapters.places.resolving import resolve
-from adapters.provider import Found, Provider
-from adapters.rates import Rates
-from adapters.search import Search
-from adapters.searching.plan import SearchPlan
-from adapters.searching.provider import SearchingProvider
+from adapters.prices.estimates import Estimates
+from adapters.prices.rates import Rates
+from pipeline.collector.asking import Asking
 from pipeline.collector.bundling import Reply, bundle_of
-from pipeline.stage import Report
+from pipeline.collector.scope import scope_of
+from pipeline.collector.search_plan import SearchPlan
+from pipeline.stages.stage import Report
 from schemas.bundle import Bundle, ProviderOutcome
 from schemas.errors import BadInputError, InvalidQueryError
 from schemas.ontology import TABLES, Service, Tickets
@@ -50,15 +50,29 @@ class Collector:
         """Raises BadInputError for what the sender can mend."""
         resolved = await asyncio.to_thread(resolve, sent)
         trip = resolved.trip
-        search = Search(resolved, SearchPlan(trip), self._estimates, time.monotonic() + self._seconds)
+        search, until = SearchPlan(trip), time.monotonic() + self._seconds
         asked = [(one, service) for service in _needed(search) for one in self.providers if service in one.services]
         message = f"Asking {listed(list(dict.fromkeys(provider.name for provider, _ in asked)))} for offers"
         report(Progress(id=query_id, step="collecting", message=message, answered=0, searches=len(asked)))
         replies: dict[_Asked, Reply] = {}
+        scope = await asyncio.to_thread(scope_of, resolved)
+        askings: dict[_Asked, Asking] = {
+            (one, service): Asking(one, service, self._estimates, until)
+            for one, service in asked
+            if isinstance(one, SearchingProvider)
+        }
 
-        async def ask(provider: Provider, service: Service, search: Search) -> None:
+        async def ask(provider: Provider, service: Service, search: SearchPlan) -> None:
             earlier = replies.get((provider, service))
-            replies[provider, service] = reply = await self._ask(provider, service, search, earlier)
+            replies[provider, service] = reply = await self._ask(
+                provider,
+                service,
+                provider.offers(service, scope)
+                if isinstance(provider, BulkProvider)
+                else askings[provider, service].ask(search),
+                until,
+                earlier,
+            )
             outcome, offers = reply.outcome, sum(one.outcome.offers for one in replies.values())
             news = "no answer" if outcome.error and not outcome.offers else counted(outcome.offers, "offer")
             counts = {"answered": len(replies), "searches": len(asked), "offers": offers}
@@ -72,7 +86,7 @@ class Collector:
                 )
             )
 
-        async def sub_collector(service: Service, due: list[_Asked], search: Search) -> None:
+        async def sub_collector(service: Service, due: list[_Asked], search: SearchPlan) -> None:
             await _all([asyncio.create_task(ask(*one, search)) for one in due if one[1] == service])
 
         # Where all legs come from this machine, they are soon known, and spare the calls for hotels that none reaches.
@@ -85,9 +99,13 @@ class Collector:
         due = [one for one in asked if one not in waiting]
         while due or waiting:
             await _all([asyncio.create_task(sub_collector(service, due, search)) for service in Service])
-            search, due = await asyncio.to_thread(_next_round, search, replies)
+            search, due = await asyncio.to_thread(_next_round, search, replies, askings)
             if not due and waiting:
-                search, due, waiting = (await asyncio.to_thread(_knowing, search, replies, all_legs=True)), waiting, []
+                search, due, waiting = (
+                    (await asyncio.to_thread(_knowing, search, replies, askings, all_legs=True)),
+                    waiting,
+                    [],
+                )
 
         today = self._now().astimezone(trip.places[trip.start or 0].zone).date()
         in_order, estimated = [replies[one] for one in asked], not self._estimates.exclude
@@ -98,16 +116,16 @@ class Collector:
         report(Progress(id=query_id, step="collected", message=message, offers=bundle.offer_count))
         return bundle
 
-    async def _ask(self, provider: Provider, service: Service, search: Search, earlier: Reply | None) -> Reply:
+    async def _ask(
+        self, provider: Provider, service: Service, asking: Awaitable[Found], until: float, earlier: Reply | None
+    ) -> Reply:
         """If it fails, what it gave in an earlier round stands."""
         began = time.monotonic()
         found = Found(earlier.found.offers if earlier else TABLES[service].build(0))
         try:
             # One that searches in rounds stops by itself, and then needs a moment to hand over what it has.
-            async with asyncio.timeout(
-                search.until - began + _HANDOVER_SECONDS * isinstance(provider, SearchingProvider)
-            ):
-                found = await provider.search(service, search)
+            async with asyncio.timeout(until - began + _HANDOVER_SECONDS * isinstance(provider, SearchingProvider)):
+                found = await asking
             error = found.error
         except BadInputError as fault:
             if self._own_files or isinstance(fault, InvalidQueryError):
@@ -128,24 +146,26 @@ class Collector:
         return Reply(outcome, replace(found, offers=found.offers.with_text(provider=provider.name)), provider.credit)
 
 
-def _next_round(search: Search, replies: dict[_Asked, Reply]) -> tuple[Search, list[_Asked]]:
+def _next_round(
+    search: SearchPlan, replies: dict[_Asked, Reply], askings: dict[_Asked, Asking]
+) -> tuple[SearchPlan, list[_Asked]]:
     """The legs that were found may arrive on other dates than the plan took them to, which calls for more searches."""
     if not (searching := [one for one, reply in replies.items() if reply.found.coverage]):
         return search, []
-    search = search if search.plan.has_all_legs else _knowing(search, replies, all_legs=False)
-    return search, [(provider, service) for provider, service in searching if provider.has_more(service, search)]
+    search = search if search.has_all_legs else _knowing(search, replies, askings, all_legs=False)
+    return search, [one for one in searching if askings[one].has_more(search)]
 
 
-def _knowing(search: Search, replies: dict[_Asked, Reply], *, all_legs: bool) -> Search:
+def _knowing(
+    search: SearchPlan, replies: dict[_Asked, Reply], askings: dict[_Asked, Asking], *, all_legs: bool
+) -> SearchPlan:
     found = [reply.found for reply in replies.values()]
     tickets = Tickets.joined([one.offers for one in found if isinstance(one.offers, Tickets)])
-    return replace(
-        search, plan=search.plan.knowing(tickets, frozenset().union(*(one.legs for one in found)), all_legs=all_legs)
-    )
+    return search.knowing(tickets, frozenset().union(*(one.legs for one in askings.values())), all_legs=all_legs)
 
 
-def _needed(search: Search) -> list[Service]:
-    query = search.query
+def _needed(search: SearchPlan) -> list[Service]:
+    query = search.trip.query
     needs = {
         Service.TRAVEL: search.trip.start is not None or search.trip.end is not None or len(query.visits) > 1,
         Service.STAY: any(query.stay_filter(index) and visit.max_nights for index, visit in enumerate(query.visits)),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from adapters.rates import Rates
+from adapters.prices.rates import Rates
 from schemas.ontology import Tickets
 from schemas.query import Query, Weights
 

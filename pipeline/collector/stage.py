@@ -6,9 +6,9 @@ from contextlib import AsyncExitStack, asynccontextmanager
 
 from pipeline.bus.interface import Record, Topic
 from pipeline.collector.collecting import Collector
-from pipeline.identity import id_of_query
-from pipeline.settings import Settings
-from pipeline.stage import Output, Report, Stage, UnreadableError
+from pipeline.settings.loading import Settings
+from pipeline.stages.identity import id_of_query
+from pipeline.stages.stage import Output, Report, Stage, UnreadableError
 from schemas.errors import BadInputError
 from schemas.parsing import parse_query_object
 from schemas.result import NoPlan

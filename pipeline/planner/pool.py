@@ -11,10 +11,10 @@ from typing import Any
 import structlog
 
 from pipeline.bus.interface import Topic
-from pipeline.metrics import Metrics
 from pipeline.planner.frames import frame, receive_frame
-from pipeline.stage import Output
-from pipeline.tasks import cancel
+from pipeline.stages.stage import Output
+from pipeline.support.metrics import Metrics
+from pipeline.support.tasks import cancel
 from planner_worker.planning import out_of_time
 from schemas.errors import BadInputError
 from schemas.statistics import Statistics

@@ -7,8 +7,8 @@ from concurrent.futures import Future
 from typing import TypeVar
 
 from pipeline.bus.interface import Record, Topic
-from pipeline.identity import id_by_key
-from pipeline.stage import Output, Report, Stage
+from pipeline.stages.identity import id_by_key
+from pipeline.stages.stage import Output, Report, Stage
 from planner_worker.planning import plan_bundle
 from schemas.bundle import Bundle
 from schemas.progress import Progress

@@ -1,7 +1,7 @@
 """Finds the records of one query."""
 
 from pipeline.bus.interface import Bus, Record, Topic
-from pipeline.identity import id_by_key, id_of_query
+from pipeline.stages.identity import id_by_key, id_of_query
 
 
 async def records_of(bus: Bus, topic: Topic, query_id: str, since_ms: int = 0) -> list[Record]:

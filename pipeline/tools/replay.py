@@ -8,8 +8,8 @@ from typing import Any
 
 from pipeline.bus import parcels
 from pipeline.bus.interface import Bus, Offsets, Record, Topic
-from pipeline.identity import id_by_key
 from pipeline.planner.stage import in_daemon_thread
+from pipeline.stages.identity import id_by_key
 from pipeline.tools.finding import records_of
 from pipeline.tools.summary import Summary
 from planner_worker.planning import plan_bundle

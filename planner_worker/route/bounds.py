@@ -72,7 +72,7 @@ class HeldKarp:
         return table
 
     def ahead(self, layer: int, arrival: Ints, remaining: Ints) -> Floats:
-        return self._tables[layer][arrival, self._column[remaining]].astype(np.float64) / self._per_unit
+        return self._tables[layer][arrival, self._column[remaining]].astype(np.float64) / float(self._per_unit)
 
     @staticmethod
     def within_reach(work: float, context: Context) -> bool:

@@ -5,7 +5,7 @@ import io
 
 import pytest
 
-from adapters.files.provider import FilesProvider
+from adapters.providers.files.provider import FilesProvider
 from schemas import limits
 from schemas.errors import BadInputError
 from tests.trips import SIGHTS, TRAVELS, bundle_of, collect, ids, plan, trip, write_offers

@@ -4,9 +4,9 @@ import zipfile
 import numpy as np
 import pytest
 
-from adapters.gtfs import provider
-from adapters.gtfs.provider import GtfsSettings
-from adapters.gtfs.source import fingerprint
+from adapters.providers.gtfs import provider
+from adapters.providers.gtfs.provider import GtfsSettings
+from adapters.providers.gtfs.source import fingerprint
 from schemas.clock import local
 from schemas.errors import BadInputError
 from tests.providers import rows
@@ -220,9 +220,7 @@ def test_a_coach_in_the_small_hours_is_searched_where_only_that_fits_the_dates(t
         kind="gtfs", name="rail", path=feed(tmp_path, "a: W 00:30, B 03:30", "b: B 10:00, W 14:00")
     ).build()
     assert (
-        result_of(
-            collect(trip({"city": "Berlin", "nights": 2}, stay=False, return_by="2027-05-11"), provider)
-        ).outcome
+        result_of(collect(trip({"city": "Berlin", "nights": 2}, stay=False, return_by="2027-05-11"), provider)).outcome
         == "plan"
     )
 

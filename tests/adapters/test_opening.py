@@ -5,7 +5,7 @@ from datetime import date
 
 import pytest
 
-from adapters.opening import holiday_warnings, open_spans
+from adapters.opening.hours import holiday_warnings, open_spans
 from schemas.clock import day_of, local
 from schemas.ontology import Place
 from tests.adapters.test_web import provider
@@ -14,12 +14,8 @@ from tests.providers import rows
 from tests.trips import SIGHTS, TRAVELS, plan, trip
 
 
-class Town(Place, frozen=True):
-    region: str | None = None
-
-
 def town(name, region, timezone="Europe/Berlin", **fields):
-    return Town(name=name, timezone=timezone, **{"country": region[:2], "region": region} | fields)
+    return Place(name=name, timezone=timezone, **{"country": region[:2], "region": region} | fields)
 
 
 MUNICH, BERLIN = town("Munich", "DE-BY", lat=48.14, lon=11.58), town("Berlin", "DE-BE")

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from adapters.rates import Rates
+from adapters.prices.rates import Rates
 from schemas.errors import BadInputError
 
 

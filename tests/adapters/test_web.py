@@ -9,7 +9,7 @@ from itertools import pairwise
 import pytest
 from aiohttp import web
 
-from adapters.searching.allowance import ProviderError
+from adapters.interface.allowance import ProviderError
 from adapters.web.breaker import FAILURES, REST_SECONDS, Breaker
 from tests.providers import KEY, collecting, flight, flights, serving, slice_of
 from tests.trips import result_of, trip

@@ -5,9 +5,9 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from aiohttp import web
 
-from adapters.estimates import Estimates
 from adapters.places.flying import codes_of
 from adapters.places.lookup import namesakes
+from adapters.prices.estimates import Estimates
 from tests.adapters.test_web import IN_BERLIN, NO_HOTEL, ONE_LEG, provider
 from tests.providers import KEY, collecting, event, events, flight, flights, rate, room, rows, serving, slice_of
 from tests.trips import TRAVELS, result_of, trip, write_offers

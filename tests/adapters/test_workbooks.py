@@ -10,7 +10,7 @@ import pytest
 from openpyxl import Workbook
 from openpyxl.utils.datetime import MAC_EPOCH
 
-from adapters.files.provider import FilesProvider
+from adapters.providers.files.provider import FilesProvider
 from schemas import limits
 from schemas.errors import BadInputError
 from tests.adapters.test_files import CLEAN, QUERY

@@ -2,9 +2,9 @@ import asyncio
 
 import pytest
 
-from adapters.demo.provider import DemoProvider
-from adapters.files.provider import FilesProvider
-from adapters.provider import Provider
+from adapters.interface.provider import Provider
+from adapters.providers.demo.provider import DemoProvider
+from adapters.providers.files.provider import FilesProvider
 from schemas.ontology import Service
 from tests.planner_worker.test_rules import BERLIN, NO_HOTEL, THERE_AND_BACK
 from tests.trips import collect, demo_bundle, ids, plan, result_of, trip

@@ -5,7 +5,7 @@ import json
 import pytest
 from jsonschema import Draft202012Validator
 
-from pipeline.contract import asyncapi, documents
+from pipeline.contract.documents import asyncapi, documents
 from tests.trips import EXAMPLES, ROOT, demo_bundle, result_of
 
 FOLDER = ROOT / "docs" / "contract"

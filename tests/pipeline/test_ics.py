@@ -2,7 +2,7 @@ from datetime import UTC, datetime
 
 from icalendar import Calendar
 
-from pipeline.ics import calendar_of
+from pipeline.presenting.ics import calendar_of
 from tests.trips import demo_bundle, plan, result_of, today, trip
 
 

@@ -12,7 +12,7 @@ from cryptography.hazmat.primitives import serialization
 from pipeline.bus import parcels
 from pipeline.bus.choice import bus_of
 from pipeline.bus.interface import BusError, Record, Topic
-from pipeline.settings import load_settings
+from pipeline.settings.loading import load_settings
 from schemas.errors import BadInputError
 from schemas.parcel import Manifest
 from tests.ledger import run_ledger

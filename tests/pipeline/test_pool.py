@@ -6,8 +6,8 @@ import json
 import psutil
 import pytest
 
-from pipeline.metrics import Metrics
 from pipeline.planner.pool import Pool, WorkerError
+from pipeline.support.metrics import Metrics
 from schemas.errors import BadInputError
 from tests.pipeline.waiting import eventually
 from tests.trips import demo_bundle, hard_trip, trip

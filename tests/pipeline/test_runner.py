@@ -5,10 +5,10 @@ from collections import Counter
 from contextlib import asynccontextmanager
 
 from pipeline.bus.interface import PRIVATE, Topic
-from pipeline.ledger import Ledger
-from pipeline.metrics import Metrics
-from pipeline.runner import Runner
-from pipeline.stage import Output, Stage
+from pipeline.stages.ledger import Ledger
+from pipeline.stages.runner import Runner
+from pipeline.stages.stage import Output, Stage
+from pipeline.support.metrics import Metrics
 from tests.pipeline.waiting import eventually, lag_of, messages, stored
 
 

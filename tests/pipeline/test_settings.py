@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from pipeline.settings import load_settings
+from pipeline.settings.loading import load_settings
 from schemas.errors import BadInputError
 
 

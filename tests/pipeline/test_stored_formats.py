@@ -1,12 +1,15 @@
 """What each release stored opens in this one. The files in tests/stored are never written again."""
 
+import gzip
 import json
 import shutil
 
 import pytest
 
+from adapters import api
+from schemas.bundle import Bundle
 from tests.processes import Server, http_get
-from tests.trips import ROOT, tripics
+from tests.trips import ROOT, result_of, tripics
 
 
 @pytest.fixture(params=sorted((ROOT / "tests" / "stored").iterdir()), ids=lambda path: path.name)
@@ -30,3 +33,18 @@ def test_its_results_are_served(data, tmp_path, deleted):
         assert json.loads(http_get(port, "/v1/queries/planned")[1])["plans"][0]["price"] == "255.00"
         assert http_get(port, "/v1/queries/planned/plan.ics")[1].count("BEGIN:VEVENT") == 6
         assert json.loads(http_get(port, "/v1/queries/too-dear")[1])["conflict"] == ["/budget"]
+
+
+def test_bundles_of_the_first_release_get_the_quality_that_it_found():
+    """None of them repeats a sight in two visits, where rule 5 has since become stricter."""
+    for line in gzip.decompress((ROOT / "tests" / "stored" / "v1" / "bundles.jsonl.gz").read_bytes()).splitlines():
+        stored = json.loads(line)
+        result = result_of(Bundle.decode(json.dumps(stored["bundle"]).encode()))
+        assert (result.status, result.plans[0].quality) == ("optimal", pytest.approx(stored["quality"], abs=1e-6))
+
+
+def test_an_adapter_of_the_first_release_finds_every_name_that_it_could_use():
+    for name, members in json.loads((ROOT / "tests" / "stored" / "v1" / "adapter-api.json").read_text()).items():
+        exported = getattr(api, name)
+        fields = {*getattr(exported, "model_fields", ()), *getattr(exported, "__dataclass_fields__", ())}
+        assert set(members) - {"search", "has_more"} <= fields | set(dir(exported)), name

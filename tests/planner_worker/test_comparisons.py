@@ -1,6 +1,5 @@
 """Alternatives, chosen cities and long tours, as a traveller meets them. Brute force checks the values elsewhere."""
 
-import json
 from itertools import count
 
 from planner_worker.deadline import Deadline
@@ -67,4 +66,4 @@ def test_the_command_line_shows_them_all():
     assert all(words in shown for words in ("This is plan 2 of 3", "  fastest ", "Wed 12 May 2027  "))
     done = tripics(*flags, "--budget", 5)
     assert (done.returncode, "In conflict: /budget" in done.stdout) == (1, True)
-    assert json.loads(done.stdout.split("has a trip for")[-1].splitlines()[1])[0]["path"] == "/budget"
+    assert tripics(*flags, *done.stdout.split("Use ")[1].splitlines()[0].rstrip(".").split()).returncode == 0

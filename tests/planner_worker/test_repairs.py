@@ -190,7 +190,11 @@ def impossible_trip(roll, most_visits=3):
     while True:
         query, files = random_trip(roll)
         query |= {"budget": roll.randrange(50, 400)} if roll.random() < 0.4 else {}
-        if len(query["visits"]) <= most_visits and not valid_trips(query, files) and valid_trips(only(query, []), files):
+        if (
+            len(query["visits"]) <= most_visits
+            and not valid_trips(query, files)
+            and valid_trips(only(query, []), files)
+        ):
             return query | {"planner": {"timeout": 600}}, files
 
 

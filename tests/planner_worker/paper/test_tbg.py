@@ -68,7 +68,8 @@ def test_exact_equals_smt_also_on_edited_problems(roll):
         offer |= {name: roll.randint(1, places) for name in ("from", "to", "loc") if offer.get(name)}
     problem["constraints"].append(roll.choice(("o2.score > 3 or o2.price < 300", "o1.price >= 200")))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(bounds.HeldKarp, "within_reach", lambda *_, answer=roll.choice((False, True)): answer)
+        exact_bound = roll.choice((False, True))
+        patch.setattr(bounds.HeldKarp, "within_reach", lambda *_: exact_bound)
         solution, quality = solved(problem, "exact")
     assert (solution.proved, quality) == (True, solved(problem, "smt")[1])
 

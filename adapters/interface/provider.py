@@ -1,0 +1,92 @@
+"""What a collector needs of a provider."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any, ClassVar
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationInfo
+
+from adapters.interface.allowance import Allowance
+from adapters.interface.offers import Batch
+from adapters.interface.scope import Scope
+from adapters.prices.rates import Rates
+from schemas.fields import Name
+from schemas.ontology import Offers, Service
+from schemas.sources import Coverage, Credit
+
+
+@dataclass(frozen=True)
+class Found:
+    """Offers of one service, priced for the whole party in their own currencies."""
+
+    offers: Offers
+    warnings: list[str] = field(default_factory=list)
+    coverage: Coverage | None = None
+    error: str | None = None
+    """Why some searches got no answer."""
+    left_out: int = 0
+
+
+class Provider:
+    name: str
+    services: frozenset[Service]
+    credit: Credit | None = None
+    on_the_web = False
+    rates: Rates | None = None
+    """The collector's, for a price that comes in several currencies."""
+
+    async def check(self) -> str:
+        """Says how it is, after one small call at most. Raises ProviderError or BadInputError."""
+        self.prepare()
+        return "It is ready."
+
+    def prepare(self) -> None:
+        """Does the slow work of starting, and raises BadInputError if the provider could serve no trip."""
+
+    async def close(self) -> None:
+        """Lets go of connections."""
+
+
+class BulkProvider(Provider, ABC):
+    """It gives all its offers for a query at once."""
+
+    @abstractmethod
+    async def offers(self, service: Service, scope: Scope) -> Found:
+        """Raises InvalidQueryError for what the traveller can mend, and BadInputError for what the operator can."""
+
+
+class SearchingProvider(Provider, ABC):
+    """It answers one search at a time. The collector chooses them."""
+
+    types: ClassVar[frozenset[str] | None] = None
+    """Those of its offers, so that it is not asked for others. None stands for any."""
+    max_calls = 10**9
+    at_once = 1
+
+    @abstractmethod
+    async def answer(self, search: Any, allowance: Allowance) -> Batch[Any]:
+        """Raises ProviderError."""
+
+    def cannot_search(self, search: Any) -> str | None:
+        """A warning, where the provider has nothing for such a search. An empty one says nothing."""
+        return None
+
+
+def _from_settings_folder(path: Path, info: ValidationInfo) -> Path:
+    return Path((info.context or {}).get("folder", "")) / path.expanduser()
+
+
+SettingsPath = Annotated[Path, AfterValidator(_from_settings_folder)]
+
+
+class ProviderSettings(BaseModel, ABC):
+    """One [[providers]] table."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    kind: str
+    name: Name
+
+    @abstractmethod
+    def build(self) -> Provider: ...

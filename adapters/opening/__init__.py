@@ -1,0 +1,1 @@
+"""When sights are open."""

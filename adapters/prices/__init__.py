@@ -1,0 +1,1 @@
+"""Exchange rates, and estimates for offers without a price."""

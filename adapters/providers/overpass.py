@@ -1,0 +1,197 @@
+"""Museums, restaurants and sights from OpenStreetMap, through Overpass."""
+
+import asyncio
+import re
+from collections import Counter
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import Field
+
+from adapters.api import (
+    Allowance,
+    Attraction,
+    Batch,
+    CitySearch,
+    Credit,
+    Price,
+    ProviderError,
+    Request,
+    Service,
+    WebProvider,
+    WebSettings,
+)
+from adapters.interface.searches import lacking_coordinates, midnight
+from adapters.opening.hours import BY_DAY, holiday_warnings, is_opening_hours, open_spans
+from adapters.web.settings import AtLeastOne, CacheSeconds, Positive
+from schemas.clock import HOUR, day_of, local
+from schemas.distance import Point, distance_km
+from schemas.money import decimals
+from schemas.text import caseless, quoted, web_link
+
+_PATH = "/api/interpreter"
+_QUEUE_SECONDS = 16
+_MEALTIMES = "12:00-21:00"
+
+
+class _Kind(NamedTuple):
+    key: str
+    value: str
+    hours: float
+    usual_opening: str = BY_DAY
+
+
+_KINDS = {
+    "museum": _Kind("tourism", "museum", 2),
+    "gallery": _Kind("tourism", "gallery", 1),
+    "zoo": _Kind("tourism", "zoo", 3),
+    "aquarium": _Kind("tourism", "aquarium", 2),
+    "castle": _Kind("historic", "castle", 2),
+    "viewpoint": _Kind("tourism", "viewpoint", 0.5),
+    "sight": _Kind("tourism", "attraction", 1),
+    "park": _Kind("leisure", "park", 1),
+    "restaurant": _Kind("amenity", "restaurant", 1.5, _MEALTIMES),
+    "cafe": _Kind("amenity", "cafe", 1),
+}
+_ANY_TYPE = ("museum", "sight")
+_FOOD = ("restaurant", "cafe")
+
+
+class OverpassSettings(WebSettings):
+    base_url: str = "https://overpass-api.de"
+    max_calls: AtLeastOne = 50
+    concurrency: AtLeastOne = 1
+    calls_per_minute: Positive = 30
+    timeout: Positive = 41
+    attempts: AtLeastOne = 2
+    cache_seconds: CacheSeconds = 3 * 86400
+    radius_km: Annotated[float, Field(gt=0, le=50)] = 5
+    most_places: AtLeastOne = 200
+    hours: dict[str, Annotated[float, Field(ge=0.1, le=24)]] = {}
+
+    def build(self) -> "Overpass":
+        return Overpass(self)
+
+
+class _Sight(NamedTuple):
+    id: str
+    name: str
+    types: list[str]
+    point: Point
+    opening: str | None
+    price: Price | None
+    url: str
+
+
+class Overpass(WebProvider[OverpassSettings]):
+    services = frozenset({Service.ENTERTAINMENT})
+    types = frozenset(_KINDS)
+    credit = Credit(text="Sights © OpenStreetMap contributors, ODbL", url="https://www.openstreetmap.org/copyright")
+    retried = frozenset({429, 504})
+    pause_after_429 = 30
+
+    def cannot_search(self, search: CitySearch) -> str | None:
+        return lacking_coordinates(search.city)
+
+    async def answer(self, search: CitySearch, allowance: Allowance) -> Batch[Attraction]:
+        untyped = () if None not in search.types else tuple(_KINDS) if search.names else _ANY_TYPE
+        wanted = [name for name in _KINDS if name in search.types or name in untyped]
+        parts = []
+        for name in wanted:
+            metres = round(self.settings.radius_km * (400 if name in _FOOD else 1000))
+            parts.append(
+                f'nwr["{_KINDS[name].key}"="{_KINDS[name].value}"](around:{metres},{search.city.lat},{search.city.lon});'
+            )
+        seconds = max(1, int(self.settings.timeout - _QUEUE_SECONDS))
+        query = f"[out:json][timeout:{seconds}];({''.join(parts)});out center;"
+        sights = await self.call(Request(_PATH, text=query), _sights, allowance)
+        return await asyncio.to_thread(self._visits, search, wanted, sights)
+
+    async def check(self) -> str:
+        await self.try_once(Request(_PATH, text="[out:json][timeout:5];node(1);out ids;"), _sights)
+        return "It answers."
+
+    def _visits(self, search: CitySearch, wanted: list[str], sights: Batch[_Sight]) -> Batch[Attraction]:
+        """Each time that a sight is open is an offer. Known hours come first, so they win among equals."""
+        city, days = search.city, range(day_of(search.first_day), day_of(search.last_day) + 1)
+        over = midnight(search.last_day, city, 1).timestamp()
+        centre, taken, offers, doubts = city.point or (0, 0), Counter[str](), [], dict[str, None]()
+        for sight in sorted(
+            sights.items, key=lambda sight: (not sight.opening, float(distance_km(centre, *sight.point)))
+        ):
+            if distance_km(centre, *sight.point) > 3 * self.settings.radius_km:
+                continue
+            for kind in (kind for kind in sight.types if kind in wanted):
+                taken[kind] += 1
+                if taken[kind] > self.settings.most_places and not any(
+                    caseless(part) in caseless(sight.name) for part in search.names
+                ):
+                    continue
+                usual = _KINDS[kind].usual_opening
+                doubts |= dict.fromkeys(holiday_warnings(sight.opening or "", city, days))
+                price = sight.price and sight.price.times(search.adults)
+                seconds = round(self.settings.hours.get(kind, _KINDS[kind].hours) * HOUR)
+                offers += [
+                    Attraction(
+                        id=sight.id,
+                        name=sight.name,
+                        type=kind,
+                        begin=local(opens, city.zone),
+                        end=local(closes, city.zone),
+                        seconds=seconds,
+                        price=price,
+                        url=sight.url,
+                        assumed=("duration", "opening_hours") if assumed or not sight.opening else ("duration",),
+                    )
+                    for opens, closes, assumed in open_spans(sight.opening or usual, city, days, usual)
+                    if closes - opens >= seconds and opens < over
+                ]
+        warnings = [
+            f"of {count:,} places of the type {kind} in {city.name}, "
+            f"only the most central {self.settings.most_places} were kept. The most_places setting raises that."
+            for kind, count in taken.items()
+            if count > self.settings.most_places
+        ]
+        return Batch(
+            offers,
+            sights.skipped,
+            [*warnings, *doubts],
+            left_out=sum(max(0, count - self.settings.most_places) for count in taken.values()),
+        )
+
+
+def _sights(reply: Any) -> Batch[_Sight]:
+    if "runtime error" in (remark := str(reply.get("remark", ""))):
+        raise ProviderError(f"it gave up on the search ({quoted(remark, 200)}).")
+    return Batch.of(reply["elements"], _sight)
+
+
+def _sight(element: Any) -> _Sight | None:
+    tags = element.get("tags", {})
+    types = [name for name, kind in _KINDS.items() if tags.get(kind.key) == kind.value]
+    if not types or not tags.get("name", "").strip() or tags.get("access") in ("private", "no"):
+        return None
+    at, key = element.get("center", element), f"{element['type']}/{int(element['id'])}"
+    opening = tags.get("opening_hours", "")
+    # An open end gives no time at which it is surely open, and a museum that never closes is more likely a mistake.
+    doubtful = not is_opening_hours(opening) or "+" in opening or (opening.strip() == "24/7" and "museum" in types)
+    url = web_link(tags.get("website", "")) or f"https://www.openstreetmap.org/{key}"
+    price = None if set(types) & set(_FOOD) else _price(tags)
+    return _Sight(
+        key, tags["name"], types, (float(at["lat"]), float(at["lon"])), None if doubtful else opening, price, url
+    )
+
+
+def _price(tags: dict[str, str]) -> Price | None:
+    """For one adult. Of a list of charges, that is taken to be the highest for one person."""
+    charges = [
+        re.fullmatch(r"(\d{1,9}(?:[.,]\d{1,2})?) ?([A-Z]{3})(?: ?/ ?(?:person|adult|visit|entry))?", part.strip())
+        for part in tags.get("charge", "").split(";")
+    ]
+    prices = [
+        Price(amount=float(found[1].replace(",", ".")), currency=found[2])
+        for found in charges
+        if found and decimals(found[2]) is not None
+    ]
+    if prices:
+        return max((price for price in prices if price.currency == prices[0].currency), key=lambda price: price.amount)
+    return Price(amount=0, currency="EUR") if tags.get("fee") == "no" and "fee:conditional" not in tags else None

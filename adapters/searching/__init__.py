@@ -1,1 +1,0 @@
-"""What providers share that must be asked search by search: which searches, in what order, and how many."""

@@ -1,0 +1,34 @@
+"""Sends one query and waits for its result, as a booking system would."""
+
+import asyncio
+from collections.abc import Mapping
+from contextlib import aclosing, suppress
+
+from pipeline.bus import parcels
+from pipeline.bus.interface import Bus, BusError, Offsets, Topic
+from pipeline.stages.stage import Report
+from pipeline.support.tasks import cancel
+from schemas.errors import BadInputError
+from schemas.progress import Progress
+from schemas.result import Result, decode_result
+
+
+async def ask(bus: Bus, query_id: str, query: bytes, report: Report, headers: Mapping[str, str] = {}) -> Result:
+    results, progress = await bus.ends(Topic.RESULTS), await bus.ends(Topic.PROGRESS)
+    await bus.publish(Topic.QUERIES, query_id, query, headers)
+    following = asyncio.create_task(_follow(bus, query_id, progress, report))
+    try:
+        async with aclosing(bus.each(Topic.RESULTS, results)) as records:
+            while (record := await anext(records)).key != query_id:
+                pass
+        return decode_result((await parcels.whole(bus, record)).value)
+    finally:
+        await cancel([following])
+
+
+async def _follow(bus: Bus, query_id: str, start: Offsets, report: Report) -> None:
+    with suppress(BusError, BadInputError):
+        async with aclosing(bus.each(Topic.PROGRESS, start)) as records:
+            async for record in records:
+                if record.key == query_id:
+                    report(Progress.decode(record.value))

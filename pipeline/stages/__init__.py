@@ -1,0 +1,1 @@
+"""Running a stage on a bus, so that no record is lost."""

@@ -1,0 +1,1 @@
+"""What any process needs: tasks, SQLite, logs, metrics and health routes."""

@@ -1,0 +1,49 @@
+"""A suggestion, as the terminal says to apply it."""
+
+import pytest
+
+from pipeline.cli.edits import how_to_apply
+
+SENT = {
+    "visits": [{"city": "New York", "nights": {"min": 2, "max": 2}, "attractions": [{"type": "zoo"}, {"type": "park"}]}]
+}
+
+
+@pytest.mark.parametrize(
+    ("op", "path", "value", "with_flags", "with_a_file"),
+    [
+        ("replace", "/budget", 230.5, "Use --budget 230.5.", "Use --budget 230.5."),
+        (
+            "replace",
+            "/depart",
+            {"min": "2027-05-08", "max": "2027-05-10"},
+            *["Use --depart 2027-05-08..2027-05-10."] * 2,
+        ),
+        ("replace", "/days", {"max": 5}, "Use --days ..5.", "Use --days ..5."),
+        ("remove", "/return_by", None, "Leave out --return-by.", 'In the query file, remove "return_by".'),
+        (
+            "replace",
+            "/visits/0/nights",
+            {"min": 2, "max": 3},
+            "Use --visit 'New York:2..3:zoo,park'.",
+            'In the query file, set "nights" of visit 1 to {"min": 2, "max": 3}.',
+        ),
+        (
+            "remove",
+            "/visits/0/attractions/0",
+            None,
+            "Use --visit 'New York:2:park'.",
+            "In the query file, remove wish 1 of visit 1.",
+        ),
+        (
+            "add",
+            "/gaps",
+            {"plane": 90},
+            'With the trip in a query file, set "gaps" to {"plane": 90}.',
+            'In the query file, set "gaps" to {"plane": 90}.',
+        ),
+    ],
+)
+def test_a_patch_becomes_a_flag_or_an_edit(op, path, value, with_flags, with_a_file):
+    patch = [{"op": op, "path": path} | ({} if op == "remove" else {"value": value})]
+    assert [how_to_apply(patch, SENT, from_file=file) for file in (False, True)] == [with_flags, with_a_file]
