@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import Annotated, Any, Generic, Self, TypeVar
 
 from pydantic import AwareDatetime, BaseModel, BeforeValidator, Field, StringConstraints, model_validator
@@ -67,6 +68,15 @@ class Attraction(Offer):
     seconds: int | None = Field(
         None, gt=0, description="For a sight that is open from begin to end: how long it takes."
     )
+
+
+class Hint(BaseModel, frozen=True):
+    """A fare that someone saw lately. It guides the searches, and is never an offer."""
+
+    day: date
+    """Of departure, by the origin's clock."""
+    price: Price
+    """For one adult."""
 
 
 Item = TypeVar("Item")

@@ -63,6 +63,14 @@ class SearchingProvider(Provider, ABC):
     """Those of its offers, so that it is not asked for others. None stands for any."""
     max_calls = 10**9
     at_once = 1
+    gives_hints: ClassVar[bool] = False
+    """It then answers a HintSearch with Hints, and has no offers."""
+    remember_prices = False
+    """Whether its prices may be kept, to guide later queries."""
+
+    def calls_within(self, seconds: float) -> int:
+        """How many calls its rate limit lets start in that time, as far as is known now."""
+        return self.max_calls
 
     @abstractmethod
     async def answer(self, search: Any, allowance: Allowance) -> Batch[Any]:

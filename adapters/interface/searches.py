@@ -55,6 +55,17 @@ class CitySearch:
         return f"{self.city.name} from {self.first_day} to {self.last_day}"
 
 
+@dataclass(frozen=True)
+class HintSearch:
+    origin: Place
+    destination: Place
+    month: date
+    """Its first day."""
+
+    def __str__(self) -> str:
+        return f"{self.origin.name} to {self.destination.name} in {self.month:%B %Y}"
+
+
 AnySearch = LegSearch | StaySearch | CitySearch
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import orjson
 
-from pipeline.cli.query_flags import as_flag, read_input
+from pipeline.cli.query_flags import as_given, read_input
 from pipeline.cli.terminal import print_json, say
 from planner_worker.deadline import Deadline, OutOfTimeError
 from planner_worker.itinerary import tidy
@@ -38,7 +38,7 @@ def run(file: Path, planner: dict[str, Any], *, count: bool, as_json: bool) -> i
     try:
         options = validate_planner(planner)
     except InvalidQueryError as error:
-        raise BadInputError("\n".join(map(as_flag, error.faults))) from None
+        raise BadInputError("\n".join(as_given(fault, None, {}) for fault in error.faults)) from None
     problem, warnings = _read(file)
     began = time.perf_counter()
     space = Space(problem)
