@@ -3,6 +3,7 @@
 from functools import lru_cache
 
 from adapters.places.geonames import cities
+from adapters.places.names import folded
 from adapters.places.towns import Town, fame
 
 SERVES_KM = 100
@@ -26,6 +27,14 @@ def town_of_code(code: str) -> Town | None:
     name = names[0].removesuffix(" Island")
     known = fame(0, 0, airport.size)
     return Town(None, name, *airport.point, airport.country, "", None, 0, airport.timezone, airport.cities, known)
+
+
+def towns_of_airport_called(name: str) -> list[Town]:
+    """Heathrow is London, and so is "LHR Airport"."""
+    bare = folded(name).removesuffix(" airport").removesuffix(" international")
+    codes = [airport.code for airport in cities().airports_by_title.named(bare)]
+    codes += [bare] if bare != folded(name) else []
+    return [town for town in dict.fromkeys(map(town_of_code, codes)) if town]
 
 
 def towns_with_airport(name: str) -> list[Town]:

@@ -8,6 +8,8 @@ from schemas.text import listed, quoted
 
 _CLEAR_LEAD_ON_THIS_TRIP = 12
 _AS_GOOD_AS_THERE_KM, _LONG_HAUL_KM = 100, 6000
+_FAR_KM = 2500
+_SMALL_TOWN_PEOPLE = 100_000
 _MOST_OFFERED = 2
 _KINDS = {"island": "an island or a group of islands", "park": "a park"}
 
@@ -25,7 +27,8 @@ def choose(candidates: dict[str, list[Meaning]], own: list[Point]) -> tuple[dict
         rest = own + [town.point for other, town in settled.items() if other != name]
         taken, rivals = _likely(candidates[name], rest)
         settled[name] = taken.town
-        warnings[name] = _warning(name, taken, rivals)
+        far = min(map(taken.town.km_from, rest), default=0) > _FAR_KM
+        warnings[name] = _warning(name, taken, rivals, far=far)
     return settled, [warning for name in candidates if (warning := warnings[name])]
 
 
@@ -41,7 +44,7 @@ def _likely(found: list[Meaning], rest: list[Point]) -> tuple[Meaning, list[Mean
     return taken, [other for other in others if other.weight > taken.weight / CLEAR_LEAD or score(other) > least]
 
 
-def _warning(name: str, taken: Meaning, rivals: list[Meaning]) -> str | None:
+def _warning(name: str, taken: Meaning, rivals: list[Meaning], *, far: bool) -> str | None:
     town, text = taken.town, quoted(name)
     if rivals:
         labels = dict.fromkeys(f'"{exact_label(rival)}"' for rival in rivals[:_MOST_OFFERED])
@@ -54,8 +57,8 @@ def _warning(name: str, taken: Meaning, rivals: list[Meaning]) -> str | None:
     if taken.area:
         kind = _KINDS.get(taken.area.kind, f"a {taken.area.kind}")
         return f"{text} is {kind}. {town.label} was taken as the town to stay in. For another, write that town's name."
-    if taken.doubtful:
-        people = f", which has {town.population:,} people" if town.population else ""
+    if taken.doubtful or (taken.minor and far):
+        people = f", which has {town.population:,} people" if 0 < town.population < _SMALL_TOWN_PEOPLE else ""
         return f"{text} was taken to mean {town.label}{people}. For another place, write the name of a town there."
     if name.isupper() and meaning_as_code(name, []):
         for word in known_meanings(name, [])[:1]:

@@ -42,20 +42,19 @@ def codes_of(place: Place) -> list[str]:
         chosen += [airport for airport in larger if _by_land(airport, point)][:1]
     else:
         # Islands, parks and regions are often hours from the airport that everyone uses for them.
-        farther = [] if listed is None else sorted(around, key=lambda airport: around[airport] * (1 + _size(airport)))
-        chosen = _best_reached(nearby, farther, point, country)
+        farther = sorted(around, key=lambda airport: around[airport] * (1 + _size(airport)))
+        if chosen := _best_reached(nearby if listed is None else nearby + farther, point, country):
+            # A longer drive beats a ferry to some island's airfield.
+            chosen = chosen if _by_land(chosen[0], point) else _best_reached(chosen + farther, point, country)
     return list(dict.fromkeys(airport.city_code or airport.code for airport in chosen))[:_MOST_CODES]
 
 
-def _best_reached(nearby: list[Airport], farther: list[Airport], point: Point, country: str | None) -> list[Airport]:
+def _best_reached(airports: list[Airport], point: Point, country: str | None) -> list[Airport]:
     """By land if possible, also over a border that visitors commonly cross. By ferry only within the country."""
     countries = next((group for group in _SHARING_AIRPORTS if country in group), [country])
-    for airports in (nearby, farther):
-        allowed = [airport for airport in airports if country is None or airport.country in countries]
-        by_land = next((airport for airport in allowed if _by_land(airport, point)), None)
-        if found := by_land or next((airport for airport in allowed if country in (None, airport.country)), None):
-            return [found]
-    return []
+    allowed = [airport for airport in airports if country is None or airport.country in countries]
+    by_land = next((airport for airport in allowed if _by_land(airport, point)), None)
+    return [by_land] if by_land else [airport for airport in allowed if country in (None, airport.country)][:1]
 
 
 def _serves(airport: Airport, place: Place) -> bool:

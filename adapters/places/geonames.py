@@ -52,8 +52,10 @@ class Cities(NameTable[Town]):
         super().__init__("towns", arrays, lambda row: Town(*row))
         self.areas = NameTable("areas", arrays, lambda row: Area(row[0], row[1], row[2], self[row[3]], *row[4:]))
         self.areas_by_code = NameTable("codes", arrays, self.areas.__getitem__)
+        self.areas_by_short_name = NameTable("short", arrays, self.areas.__getitem__)
         self.airports = NameTable("airports", arrays, Airport.of)
         self.airports_by_city = NameTable("served", arrays, Airport.of)
+        self.airports_by_title = NameTable("titles", arrays, self.airports.__getitem__)
         self._arrays = arrays
 
     @property

@@ -16,12 +16,14 @@ from adapters.places import geonames_files
 from adapters.places.geonames_files import ALL_TOWNS, CITIES, CITY_PEOPLE, Entry, package_folder
 from adapters.places.index_file import Arrays
 from adapters.places.name_table import folded_names, keys_of, packed
+from adapters.places.names import short_name
 from adapters.places.towns import fame
 from schemas.distance import distance_km
 
 _HERE = Path(__file__).parent
 _AIRPORTS = package_folder("airportsdata")
 _SERVES_DEGREES = 1
+_AIRPORT_WORDS = re.compile(r"\b(International|Intl|Airport)\b")
 
 
 def version() -> str:
@@ -57,12 +59,16 @@ def main_index() -> Arrays:
     codes = [(row["iso"][3:] if row["admin1"] else f"{row['country']}\n{row['iso']}") for row in regions]
     airport_rows = list(map(_json, airports))
     scheduled = [(airport["latitude"], airport["longitude"]) for airport in airports if airport["size"]]
+    short = ["\n".join(map(short_name, area[1])).encode() for area in areas[: len(listed)]]
+    titled = [(row, airport["titles"]) for row, airport in enumerate(airports) if airport["titles"]]
     return {
         **packed("towns", [_json(towns[key]) for key in order], [names[key] for key in order]),
         **packed("areas", list(map(_json, areas)), folded_names(["\n".join(area[1] + area[2]) for area in areas])),
+        **packed("short", list(map(_json, range(len(listed)))), short),
         **packed("codes", [_json(len(listed) + index) for index in range(len(regions))], folded_names(codes)),
         **packed("airports", airport_rows, folded_names([airport["codes"] for airport in airports])),
         **packed("served", airport_rows, served),
+        **packed("titles", [_json(row) for row, _ in titled], folded_names([titles for _, titles in titled])),
         "town_points": np.array([towns[key][2:4] for key in order]).T.ravel(),
         "scheduled_points": np.array(scheduled).T.ravel(),
         "iso_codes": np.frombuffer(_json(iso_codes), np.uint8),
@@ -174,7 +180,17 @@ def _airports() -> list[Entry]:
         first = shared and shared not in known and code == next(iter(cities[shared]["airports"]))
         airports.append(
             {"code": code, "city_code": shared, "size": sizes.get(code, ""), "cities": "\n".join(names)}
+            | {"titles": _titles(airport["name"], names) if sizes.get(code) == "large" else ""}
             | {"codes": f"{code}\n{shared}" if first else code, "timezone": airport["tz"]}
             | {"latitude": airport["lat"], "longitude": airport["lon"], "countrycode": airport["country"]}
         )
     return airports
+
+
+def _titles(name: str, cities: list[str]) -> str:
+    """What an airport is called, with and without its city: Heathrow, and London Heathrow."""
+    own = _AIRPORT_WORDS.sub("", name)
+    for city in cities:
+        own = re.sub(rf"\b{re.escape(city)}\b", "", own)
+    own = own.strip(" -/")
+    return "\n".join([own, *(f"{city} {own}" for city in cities)]) if own else ""

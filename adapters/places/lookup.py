@@ -1,11 +1,12 @@
 """What a name may mean, and how likely each meaning is."""
 
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from difflib import SequenceMatcher
 from functools import lru_cache
 
-from adapters.places.airports import town_of_code, towns_with_airport
+from adapters.places.airports import SERVES_KM, town_of_code, towns_of_airport_called, towns_with_airport
 from adapters.places.geonames import cities, villages_named
 from adapters.places.geonames_files import CITY_PEOPLE
 from adapters.places.names import folded, without_kind
@@ -40,6 +41,8 @@ class Meaning:
     """The town is little known, or little known by this name."""
     secondary: bool = False
     """The name is only one of the town's many in other languages and times."""
+    minor: bool = False
+    """A small town, named without its country or region. Far from the rest of a trip, it is hardly what was meant."""
 
     @property
     def label(self) -> str:
@@ -63,7 +66,7 @@ def meanings(text: str) -> list[Meaning]:
         served = [town for town in [town_of_code(name)] if town and lies_in(town, within)]
         return _ranked(_with_villages(name, within) + [Meaning(town, town.fame * _CODE) for town in served])
     return (
-        _with_villages(name, within)
+        _with_short_names(name, within)
         or _of_towns(towns_with_airport(name), within)
         or _of_towns(filter(None, [town_of_code(name)]), within)
         or _without_kind(name, within)
@@ -86,7 +89,7 @@ def known_meanings(name: str, within: Qualifiers, more: Iterable[Town] = ()) -> 
     """Among cities and areas, and any more towns of the name."""
     key = folded(name)
     towns = [town for town in dict.fromkeys([*cities().named(name), *more]) if lies_in(town, within)]
-    found = [meaning for town in towns if (meaning := _of_town(town, key, placed=bool(within)))]
+    found = [meaning for town in towns if (meaning := _of_town(town, name, placed=bool(within)))]
     areas = _areas_within(name, within)
     listed = [area for area in areas if area.listed]
     usual = [area for area in listed if key in map(folded, area.names)]
@@ -130,6 +133,18 @@ def _with_villages(name: str, within: Qualifiers) -> list[Meaning]:
     return known_meanings(name, within, villages_named(name))
 
 
+def _with_short_names(name: str, within: Qualifiers) -> list[Meaning]:
+    """Heathrow is an airport, and Harris an island, before either is a small town far from it. Garda is the town."""
+    found = _with_villages(name, within)
+    if found and (found[0].area or found[0].weight >= _ABOVE_VILLAGES):
+        return found
+    areas = [area for area in cities().areas_by_short_name.named(name) if area.kind not in ("town", "large")]
+    more = [Meaning(area.town, WELL_KNOWN, area, area.names[0]) for area in areas]
+    more += [Meaning(town, town.fame * _CODE, doubtful=True) for town in towns_of_airport_called(name)]
+    more = [one for one in more if lies_in(one.town, within)]
+    return _ranked(found + [one for one in more if all(m.town.km_from(one.town.point) > SERVES_KM for m in found)])
+
+
 def _without_kind(name: str, within: Qualifiers) -> list[Meaning]:
     """Reads "Crete island" as Crete. The words left out show that an area is meant, if one has the name."""
     if (bare := without_kind(name)) == folded(name):
@@ -143,18 +158,28 @@ def _of_towns(towns: Iterable[Town], within: Qualifiers) -> list[Meaning]:
     return _ranked([Meaning(town, town.fame, doubtful=True) for town in towns if lies_in(town, within)])
 
 
-def _of_town(town: Town, key: str, *, placed: bool) -> Meaning | None:
-    main, spellings = folded(town.name), town.spellings.split("\n")
+def _of_town(town: Town, typed: str, *, placed: bool) -> Meaning | None:
+    key, main, spellings = folded(typed), folded(town.name), town.spellings.split("\n")
+    minor = town.fame < _ABOVE_VILLAGES and not placed
+    misspelt = not placed and not _has_accents_of(typed, spellings)
     obscure = town.population < CITY_PEOPLE and len(spellings) < _FEW_NAMES and not placed
     if f" {key} " in f" {main} ":
         doubtful = obscure and (key != main or len(key) < _DISTINCTIVE_LETTERS)
-        return Meaning(town, town.fame * (1 if key == main else _PART_OF_NAME), doubtful=doubtful)
+        return Meaning(
+            town, town.fame * (1 if key == main else _PART_OF_NAME), doubtful=doubtful or misspelt, minor=minor
+        )
     # GeoNames lists an airport's code among its town's names.
     if len(key) == 3 and key.isascii() and not any(folded(name) == key and not name.isupper() for name in spellings):
         return None
     unlike = not _resembles(key, town) and town.fame < WELL_KNOWN
     share = _OTHER_NAME_OF_MAJOR if town.fame >= _MAJOR_CITY else _OTHER_NAME
-    return Meaning(town, town.fame * share, doubtful=obscure or unlike, secondary=True)
+    return Meaning(town, town.fame * share, doubtful=obscure or unlike or misspelt, secondary=True, minor=minor)
+
+
+def _has_accents_of(typed: str, spellings: list[str]) -> bool:
+    """People leave accents out, but seldom add any: Fanø is not Fano."""
+    accented = {letter for letter in unicodedata.normalize("NFC", typed).lower() if "à" <= letter <= "ž"}
+    return not accented or any(accented <= set(name.lower()) for name in spellings if folded(typed) in folded(name))
 
 
 def _resembles(key: str, town: Town) -> bool:

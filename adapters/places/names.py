@@ -23,8 +23,9 @@ _KIND = re.compile(
     r"^(the )?((isle|island|state|province|region) of |(isla|isola|ile|ilha|insel|pulau|county|nationalpark"
     r"|parque nacional|parco nazionale|parc national)( d[aeiou]| del)? )?"
     r"|( (islands?|isles|national (park|reserve)|np|region|province|state|county|prefecture|peninsula|valley"
-    r"|mountains|coast|area|city|town))+$"
+    r"|mountains|coast|area|city|town|airport))+$"
 )
+_FEATURE = re.compile(r"^(lake|lago( d[aeio])?|lac( d[eu])?|loch|mount|ko) | (lake|desert|beach|bay)$")
 _SPACE, _LINE, _NOTHING = ord(" "), ord("\n"), 0xFFFF
 _CHANGED = np.arange(0x10000, dtype=np.uint16)
 _CHANGED[_DROPPED] = _NOTHING
@@ -56,3 +57,8 @@ def folded(name: str) -> str:
 def without_kind(name: str) -> str:
     """Folded, and without the words that only say what it is: "the Isle of Skye" is "skye"."""
     return _KIND.sub("", folded(name))
+
+
+def short_name(name: str) -> str:
+    """Also without the words that tell an area from its town: Lake Como is not Como, but Lake Toba is "toba"."""
+    return _FEATURE.sub("", without_kind(name))

@@ -1,9 +1,11 @@
 """What may follow a name to say where it is: a country, a region or an island, by name or code."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 
+from adapters.places.airports import town_of_code
 from adapters.places.geonames import cities
 from adapters.places.names import folded, without_kind
 from adapters.places.towns import Area, Town
@@ -26,10 +28,13 @@ _TERRITORIES = {
 }
 _MOST_QUALIFIERS = 3
 _MOST_WORDS = 8
+_WITH_CODE = re.compile(r"(.+) \(([A-Z]{3})\)")
 
 
 def split(text: str) -> tuple[str, Qualifiers]:
-    """ "Portland, ME, US" is Portland, with Maine and the United States."""
+    """ "Portland, ME, US" is Portland, with Maine and the United States. "Rome (FCO)" is FCO."""
+    if (coded := _WITH_CODE.fullmatch(text)) and (town := town_of_code(coded[2])) and folded(coded[1]) in town.names:
+        return coded[2], []
     name, *rest = text.split(",", _MOST_QUALIFIERS)
     found = [areas_called(part) for part in rest if part.strip()]
     return (name.strip(), found) if all(found) and not (rest and cities().areas.named(text)) else (text, [])

@@ -8,7 +8,7 @@ from adapters.places.choosing import choose
 from adapters.places.geonames import cities
 from adapters.places.lookup import CLEAR_LEAD, Meaning, known_meanings, main_cities, meanings
 from adapters.places.names import folded, without_kind
-from adapters.places.qualifiers import lies_in, split
+from adapters.places.qualifiers import Qualifiers, lies_in, split, splits_at_spaces
 from adapters.places.suggesting import near_matches
 from adapters.places.towns import Town
 from schemas.errors import Fault, InvalidQueryError
@@ -32,7 +32,13 @@ class Resolved:
 
     def places_named(self, text: str) -> list[int]:
         """The trip's places that go by this name. The query's own word comes first, then a main name, then others."""
-        name, within = split(text)
+        found = self._places_named(text, *split(text))
+        if found or " " not in text or known_meanings(*split(text)):
+            return found
+        # "Paris France" is Paris, but "New Mexico" is not read as a town called New.
+        return next(filter(None, (self._places_named(text, *reading) for reading in splits_at_spaces(text))), [])
+
+    def _places_named(self, text: str, name: str, within: Qualifiers) -> list[int]:
         towns = {index: town for index, town in enumerate(self.towns) if town and lies_in(town, within)}
         key = folded(name)
         found = [index for index, names in enumerate(self.typed) if folded(text) in names]

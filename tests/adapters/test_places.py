@@ -125,6 +125,9 @@ def from_london(text):
         ("Eze", "Èze, FR"),
         ("Spa", "Spa, BE"),
         ("Ulm", "Ulm, DE"),
+        ("Garda", "Garda, IT"),
+        ("Timișoara", "Timişoara, RO"),
+        ("Rome (FCO)", "Rome, IT"),
         ("Toronto, ON", "Toronto, CA"),
         ("Sydney, NSW", "Sydney, AU"),
         ("Sydney, Nova Scotia", "Sydney, CA"),
@@ -204,6 +207,41 @@ def test_a_city_outranks_a_small_region_and_a_foreign_name_of_a_larger_city(text
     assert from_london(text)[0] == label
 
 
+@pytest.mark.parametrize(
+    ("text", "label"),
+    [
+        ("Heathrow", "London, GB"),
+        ("London Gatwick Airport", "London, GB"),
+        ("JFK Airport", "New York City, NY, US"),
+        ("LaGuardia", "New York City, NY, US"),
+        ("Harris", "Tarbert, GB"),
+        ("Mafia", "Kilindoni, TZ"),
+        ("Toba", "Parapat, ID"),
+        ("Atlas", "Imlil, MA"),
+        ("Hellas", "Athens, GR"),
+        ("한국", "Seoul, KR"),
+        ("Fanø", "Fano, IT"),
+    ],
+)
+def test_a_short_or_unusual_name_is_found_and_the_result_says_how(text, label):
+    taken, (warning,) = from_london(text)
+    assert taken == label
+    assert label.split(",")[0] in warning
+
+
+@pytest.mark.parametrize(
+    ("text", "start", "warns"), [("Yukon, OK", "London", 0), ("Owasso", "London", 1), ("Owasso", "Dallas", 0)]
+)
+def test_a_small_town_far_from_the_trip_is_named_unless_the_query_placed_it(text, start, warns):
+    assert len(visiting(text, start=start).warnings) == warns
+
+
+def test_a_row_may_name_a_place_with_its_code_or_country():
+    resolved = visiting("Rome", start="Paris")
+    rows = ["Rome (FCO)", "Rome Italy", "Paris (FRA)", "Rome Georgia", "Paris Texas"]
+    assert [resolved.places_named(row) for row in rows] == [[1], [1], [0], [], []]
+
+
 def test_a_little_known_place_is_not_taken_silently():
     label, (warning,) = from_london("Apt")
     assert f"was taken to mean {label}" in warning
@@ -225,6 +263,9 @@ def test_an_area_with_two_of_the_trips_towns_matches_only_the_one_that_the_query
     ("city", "codes"),
     [
         ("Rhodes", "RHO"),
+        ("Atami", "TYO"),
+        ("Monemvasia", "KLX"),
+        ("Ceuta", "AGP"),
         ("Kos", "KGS"),
         ("Samos", "SMI"),
         ("Aqaba", "AQJ"),
