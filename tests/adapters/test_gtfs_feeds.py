@@ -163,3 +163,28 @@ def test_the_station_of_a_larger_neighbour_is_not_the_towns_own(tmp_path):
     stops = "Fuerth,49.470,10.990 Nuernberg,49.446,11.082 Berlin,52.525,13.369"
     trips = "s: Fuerth 08:00, Nuernberg 08:10", "a: Nuernberg 08:30, Berlin 12:00"
     assert stations(tmp_path, "Fürth", "Berlin", stops, *trips) == ([("Fuerth",)], [])
+
+
+@pytest.mark.parametrize(
+    ("calls", "expected", "warns"),
+    [
+        ("W 08:00, P 00:00, B 14:00", "a 10 08:00-10 14:00", False),
+        ("W 21:00, P 00:00, B 03:00", "a 10 21:00-11 03:00", False),
+        ("W 08:00, WZ 18:10, P 11:00, B 14:00", "a 10 08:00-11 14:00", True),
+    ],
+)
+def test_a_placeholder_or_a_slip_does_not_silently_add_a_day(tmp_path, calls, expected, warns):
+    bundle = found(feed(tmp_path, f"a: {calls}"))
+    assert (times(bundle), "run backwards" in str(result_of(bundle).warnings)) == ([expected], warns)
+
+
+def test_calls_with_one_sequence_number_go_by_their_times(tmp_path):
+    calls = CALLS + "a,14:00:00,14:00:00,B,1\na,08:00:00,08:00:00,W,1"
+    assert times(found(feed(tmp_path, "a: W 08:00, B 14:00", stop_times=calls))) == ["a 10 08:00-10 14:00"]
+
+
+def test_a_direct_service_that_has_ended_is_named_although_others_go_on(tmp_path):
+    calendar = FEED["calendar"] + "\nold,1,1,1,1,1,1,1,20270101,20270301"
+    trips = "a rail old: W 08:00, B 14:00", "b: W 08:00, P 11:00", "c: B 08:00, L 18:00"
+    result = result_of(found(feed(tmp_path, *trips, calendar=calendar)))
+    assert "between Berlin and Warsaw run only from 2027-01-01 to 2027-03-01" in result.warnings[0]

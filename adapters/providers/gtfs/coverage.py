@@ -8,6 +8,7 @@ from adapters.providers.gtfs.feed import TYPES, Feed
 from adapters.providers.gtfs.stops import km_between
 from schemas.arrays import Ints
 from schemas.clock import date_of, day_of
+from schemas.text import listed
 
 _INTERCITY_KM = 20
 
@@ -45,11 +46,17 @@ class Coverage:
 
     def seasons(self, search: LegSearch, ends: tuple[End, End]) -> list[str]:
         """Where the feed goes on, but has nothing at that time of the year."""
-        return [
+        found = [
             f"the feed's services at {place.name} run only from {dates(days)}."
             for place, end in zip((search.origin, search.destination), ends, strict=True)
             if (days := self._span(end.calls)) and day_of(search.day) not in days
         ]
+        leaving, arriving = (end.calls for end in ends)
+        direct = self._span(leaving[np.isin(self._feed.trip[leaving], self._feed.trip[arriving])])
+        if found or not direct or day_of(search.day) in direct:
+            return found
+        between = listed(sorted([search.origin.name, search.destination.name]))
+        return [f"the feed's direct services between {between} run only from {dates(direct)}."]
 
     def _is_season(self, days: range) -> bool:
         return self._listed.start < days.start and days.stop < self._listed.stop

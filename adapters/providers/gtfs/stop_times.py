@@ -24,6 +24,8 @@ _BOARDING = {None: YES, 0: YES, 1: NO, 2: ON_REQUEST, 3: ON_REQUEST}
 _UNTIMED = -1
 _SLIP = 2 * HOUR
 """A time that falls back by no more than this is a mistake, and not one on the next day."""
+_LONG_RUN = 6 * HOUR
+"""A call at 00:00:00 that follows the one before by no more than this is taken to be at midnight."""
 
 
 @cache
@@ -63,7 +65,8 @@ def read_calls(source: Source, rows: dict[str, int], stops: Stops) -> Calls:
         "start_pickup_drop_off_window",
     )
     calls: Calls = np.fromiter(filter(None, read), dtype=[*CALL, ("sequence", "i8"), ("along", "f8")])
-    calls = calls[np.lexsort((calls["sequence"], calls["trip"]))]
+    calls = calls[np.lexsort((calls["departs"], calls["sequence"], calls["trip"]))]
+    _clear_placeholders(calls)
     if on_demand:
         source.warn(f"the on-demand stops of {counted(len(on_demand), 'trip')} have no times, and are not used.")
     if slips := _put_in_order(calls):
@@ -80,6 +83,18 @@ def _distance(text: str) -> float:
         return np.nan
 
 
+def _clear_placeholders(calls: Calls) -> None:
+    """Some feeds write 00:00:00 for a stop without times. It is one if the times on either side of it are in order."""
+    trip, arrives, departs = calls["trip"], calls["arrives"], calls["departs"]
+    zero, timed = np.flatnonzero((arrives == 0) & (departs == 0)), np.flatnonzero(departs > 0)
+    place = np.searchsorted(timed, zero)
+    inside = (place > 0) & (place < len(timed))
+    before, after = timed[place[inside] - 1], timed[place[inside]]
+    in_order = (trip[before] == trip[after]) & (departs[before] < arrives[after]) & (arrives[after] < DAY)
+    unset = zero[inside][in_order & (departs[before] < DAY - _LONG_RUN)]
+    calls["arrives"][unset] = calls["departs"][unset] = _UNTIMED
+
+
 def _put_in_order(calls: Calls) -> int:
     """Moves times that have passed midnight to the next day. Gives the number of trips with other faults of order."""
     timed = np.flatnonzero(calls["arrives"] != _UNTIMED)
@@ -92,8 +107,10 @@ def _put_in_order(calls: Calls) -> int:
             time = times[at] + days * DAY * (times[at] < DAY)
             while time < times[at - 1] - _SLIP:
                 time, days = time + DAY, days + 1
-                # So long between two stops may as well be a typing error.
-                calls["is_rough"][timed[at // 2 : stop // 2]] |= time - times[at - 1] > 18 * HOUR
+                # So long between two stops, or a day since the start, may as well be a typing error.
+                if time - times[at - 1] > 18 * HOUR or (days == 1 and time - times[first + 1] >= DAY):
+                    slips.add(one)
+                    calls["is_rough"][timed[at // 2 : stop // 2]] = True
             if time < times[at - 1]:
                 slips.add(one)
                 calls["is_rough"][timed[[(at - 1) // 2, at // 2]]] = True
