@@ -45,6 +45,7 @@ _DATES = tuple(
     )
 )
 _EITHER_WAY = re.compile(r"\b(\d\d?)(?:[-/.] ?| )(\d\d?)(?:[-/.] ?| )(\d{4})\b\.?")
+_DATE_AND_MORE = re.compile(r"(\d{4}([-/.]\d\d?){2}|(\d\d?[-/.]){2}\d{4})[ t]\d\d?[:.h]")
 
 
 class Written(NamedTuple):
@@ -58,7 +59,12 @@ def read_moment(text: str, day_first: bool | None = None) -> Written:
     """Without `day_first`, a date such as 03/04/2027 is refused."""
     text = " ".join(unicodedata.normalize("NFKC", text).lower().replace("–", "-").split())
     clock, weekday = _TIME.search(text), _WEEKDAY.match(text)
-    day = _date(text[weekday.end() if weekday else 0 : clock.start() if clock else None], day_first)
+    written = text[weekday.end() if weekday else 0 : clock.start() if clock else None]
+    if _DATE_AND_MORE.match(written):
+        raise BadValueError(
+            'has a time that cannot be read. Write it like "2027-05-10 08:30", or with "+02:00" after it.'
+        )
+    day = _date(written, day_first)
     if weekday and not _WEEKDAYS[day.weekday()].startswith(weekday[1]):
         raise BadValueError(f"names the wrong day of the week: {day} is a {day:%A}. Correct one of the two.")
     return Written(day, _seconds(clock), _offset(clock["offset"])) if clock else Written(day, None, None)

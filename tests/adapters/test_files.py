@@ -125,6 +125,7 @@ def test_other_cells_settle_an_ambiguous_one():
         (CLEAN.replace("2027-05-22T09:00", "46529"), 'line 3, column "begin": add the time of day'),
         (CLEAN.replace("2027-05-22T09:00", "12345.5"), "is not in the years"),
         (CLEAN.replace("2027-05-22T09:00", "5/22/27 9:00"), "four-digit year"),
+        (CLEAN.replace("2027-05-22T09:00", "22.05.2027 9h00"), "a time that cannot be read"),
         (CLEAN.replace("39.9", "n/a"), 'line 3, column "price": "n/a" is not a number'),
         (CLEAN + ",,,,,,77\n", 'line 4, column "from": the cell is empty'),
         (CLEAN + "t3,Total,Plzeň,,,,1274.4\n", 'line 4, column "to": the cell is empty'),
