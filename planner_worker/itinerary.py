@@ -30,7 +30,7 @@ def plan_of(bundle: Bundle, selection: Selection, *, proved: bool) -> Plan:
             (item.price for item in items if item.price_status == "estimated"), from_minor(0, query.currency)
         ),
         currency=query.currency,
-        quality=tidy(selection.quality),
+        quality=rounded_quality(selection.quality),
         status="optimal" if proved else "feasible",
         cities=[trip.city(visit).name for visit in visits],
         visits=visits,
@@ -43,7 +43,7 @@ def plan_of(bundle: Bundle, selection: Selection, *, proved: bool) -> Plan:
     )
 
 
-def tidy(quality: float) -> float:
+def rounded_quality(quality: float) -> float:
     """Without the noise that sums of binary fractions leave, and never -0."""
     return float(f"{quality:.12g}") + 0.0
 

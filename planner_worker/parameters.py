@@ -54,7 +54,7 @@ class Parameters:
     """Of the time left. An unfinished beam search finds nothing, so there is a margin."""
     first_neighbourhoods_share: float = 0.25
     """A good trip early makes a high cutoff for the wide searches."""
-    neighbourhoods_in_vain: int = 20
+    failed_neighbourhoods: int = 20
     """After so many in a row, another seldom helps."""
     freed_visits: tuple[int, int] = (12, 30)
     neighbourhood_rounds: int = 40

@@ -6,7 +6,7 @@ from planner_worker.answer import check_bound
 from planner_worker.comparisons import alternatives, compared_goals, price_calendar, saving_with_breaks, typed_order
 from planner_worker.context import Context
 from planner_worker.deadline import Deadline
-from planner_worker.itinerary import tidy
+from planner_worker.itinerary import rounded_quality
 from planner_worker.parameters import Parameters
 from planner_worker.repairs.repairing import repairs
 from planner_worker.solver import Solved, Solver
@@ -75,7 +75,7 @@ def _planned(solver: Solver, first: Solved, common: dict[str, Any]) -> Planned:
     return Planned(
         **common,
         status=best.status,
-        bound=bound and tidy(bound),
+        bound=bound and rounded_quality(bound),
         algorithm=options.algorithm,
         offers=solver.bundle.offer_count,
         plans=plans,

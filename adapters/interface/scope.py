@@ -21,6 +21,8 @@ class Scope:
     """For each pair of places."""
     days_in: dict[int, range]
     """For each place that is visited."""
+    other_days: range = range(0)
+    """Those on which the provider itself has legs."""
 
     @property
     def trip(self) -> Trip:

@@ -1,8 +1,6 @@
 """What the traveller could do instead, for the terminal."""
 
-from collections.abc import Callable
-from typing import Any
-
+from pipeline.cli.edits import Given, how_to_apply
 from pipeline.cli.terminal import say
 from pipeline.presenting import wording
 from schemas.money import money_text
@@ -11,22 +9,22 @@ from schemas.result import CalendarDay, NoPlan, Plan, Planned, SidePlan, TravelI
 _WITHOUT_A_PRICE = {"infeasible": "no trip", "timeout": "not planned in time"}
 
 
-def show_repairs(result: NoPlan, how_to_apply: Callable[[list[dict[str, Any]]], str]) -> None:
+def show_repairs(result: NoPlan, given: Given) -> None:
     if result.conflict:
         say(
             ("In conflict: ", "bold"),
             ", ".join(result.conflict),
-            "" if result.conflict_is_minimal else " (perhaps not all are needed)",
+            " (perhaps not all are needed)" if result.conflict_is_minimal is False else "",
         )
     if result.suggestions or result.untried:
         say()
         say(("What to change", "bold underline"))
     for one in result.suggestions:
         say(f"  {one.message} ", (f"That has a trip for {money_text(one.price, one.currency)}.", "cyan"))
-        say((f"    {how_to_apply(one.patch)}", "dim"))
+        say((f"    {how_to_apply(one.patch, given)}", "dim"))
     for other in result.untried:
         say(f"  {other.message}")
-        say((f"    {how_to_apply(other.patch)}", "dim"))
+        say((f"    {how_to_apply(other.patch, given)}", "dim"))
 
 
 def show_comparisons(result: Planned) -> None:

@@ -2,7 +2,9 @@
 
 import json
 import shlex
-from typing import Any
+from typing import Any, NamedTuple
+
+import jsonpatch
 
 from schemas.text import listed
 
@@ -13,52 +15,52 @@ _FLAGS = {
     "/return_by": "--return-by",
     "/order": "--order",
     "/visit_count": "--visit-count",
-    "/stay/stars": "--stars",
     "/travel/types": "--by",
 }
 _PARTS = {"visits": "visit", "attractions": "wish"}
+Step = dict[str, Any]
 
 
-def how_to_apply(patch: list[dict[str, Any]], sent: dict[str, Any], *, from_file: bool) -> str:
+class Given(NamedTuple):
+    """A query, and how it came."""
+
+    sent: dict[str, Any]
+    from_flags: set[str]
+    """Its fields that flags made. A field inside another comes after a dot."""
+    has_file: bool
+
+
+def how_to_apply(patch: list[Step], given: Given) -> str:
     """Flags override a file, so they serve wherever there is one for the field."""
-    steps = [_as_flag(step, sent, from_file) for step in patch]
-    flags, edits = (
-        list(filter(None, steps)),
-        [_as_edit(step) for step, flag in zip(patch, steps, strict=True) if not flag],
-    )
-    where = "in the query file" if from_file else "with the trip in a query file"
-    parts = [*flags, *[f"{where}, {listed(edits)}"] * bool(edits)]
-    sentence = "; ".join(parts)
-    return f"{sentence[0].upper()}{sentence[1:]}."
+    advice = [_as_flag(step, patch, given) for step in patch]
+    edits = [_as_edit(step) for step, flag in zip(patch, advice, strict=True) if not flag]
+    where = "in the query file" if given.has_file else "with the trip in a query file"
+    sentence = "; ".join([*dict.fromkeys(filter(None, advice)), *[f"{where}, {listed(edits)}"] * bool(edits)])
+    return sentence[0].upper() + sentence[1:]
 
 
-def _as_flag(step: dict[str, Any], sent: dict[str, Any], from_file: bool) -> str | None:
-    path, value = step["path"], step.get("value")
-    if flag := _FLAGS.get(path):
-        if value is None:
-            return None if from_file else f"leave out {flag}"
-        if flag == "--stars":
-            return None if "max" in value else f"use --stars {value['min']}"
-        return f"use {flag} {_typed(value)}"
-    match path.split("/")[1:]:
-        case ["visits", index, *inner] if not from_file:
-            visit = dict(sent["visits"][int(index)])
-            match inner:
-                case []:
-                    return f"leave out the {_visit_flag(visit)}"
-                case ["nights"]:
-                    return f"use {_visit_flag(visit | {'nights': value})}"
-                case ["attractions", wish]:
-                    kept = [one for at, one in enumerate(visit["attractions"]) if at != int(wish)]
-                    return f"use {_visit_flag(visit | {'attractions': kept})}"
-                case ["stay", *_] if isinstance(value, dict) and "min" in value.get("stars", ()):
-                    return f"use --stars {value['stars']['min']}, which goes for all cities"
-                case ["stay"] if value is False:
-                    return "use --no-hotels, which goes for all cities"
-    inner_filter = value.get("travel", value) if isinstance(value, dict) else {}
-    if not from_file and inner_filter.get("types"):
-        return f"use --by {_typed(inner_filter['types'])}, which goes for all legs"
-    return None
+def _as_flag(step: Step, patch: list[Step], given: Given) -> str | None:
+    (field, *inner), value = step["path"].split("/")[1:], step.get("value")
+    if flag := _FLAGS.get(step["path"]):
+        if value is not None:
+            return f"use {flag} {_typed(value)}"
+        return f"leave out {flag}" if ".".join([field, *inner]) in given.from_flags else None
+    if field == "visits" and "visits" in given.from_flags and inner[1:2] not in (["stay"], ["travel"]):
+        visit = given.sent["visits"][int(inner[0])]
+        if any(other["path"] == f"/visits/{inner[0]}" for other in patch):
+            return f"leave out {_visit_flag(visit)}"
+        same_visit = [other for other in patch if other["path"].startswith(f"/visits/{inner[0]}/")]
+        return f"use {_visit_flag(jsonpatch.apply_patch(given.sent, same_visit)['visits'][int(inner[0])])}"
+    if field not in ("visits", "stay", "last_travel") or (given.has_file and field != "stay"):
+        return None
+    # No flag sets these for one city alone.
+    everywhere = "" if field == "stay" else " (for the whole trip, so the price may differ)"
+    limits = {[field, *inner][-1]: value} | (value if isinstance(value, dict) else {})
+    if value is False:
+        return f"use --no-hotels{everywhere}"
+    if list(limits.get("stars") or ()) == ["min"]:
+        return f"use --stars {limits['stars']['min']}{everywhere}"
+    return f"use --by {_typed(limits['types'])}{everywhere}" if limits.get("types") and field != "stay" else None
 
 
 def _visit_flag(visit: dict[str, Any]) -> str:
@@ -76,7 +78,7 @@ def _typed(value: Any) -> str:
     return low if low == high else f"{low}..{high}"
 
 
-def _as_edit(step: dict[str, Any]) -> str:
+def _as_edit(step: Step) -> str:
     names, places = step["path"].split("/")[1:], list[str]()
     while len(names) > 1 and names[0] in _PARTS:
         places.insert(0, f"{_PARTS[names[0]]} {int(names[1]) + 1}")

@@ -1,11 +1,10 @@
 """A result, day by day, for the terminal."""
 
 from datetime import date, datetime, timedelta
-from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from pipeline.cli.choices import show_comparisons, show_repairs
-from pipeline.cli.edits import how_to_apply
+from pipeline.cli.edits import Given
 from pipeline.cli.terminal import say
 from pipeline.presenting import wording
 from schemas.money import money_text
@@ -22,13 +21,13 @@ class _Entry(NamedTuple):
     leaving: bool = False
 
 
-def show_result(result: Result, shown: int, sent: dict[str, Any], *, from_file: bool) -> None:
+def show_result(result: Result, shown: int, given: Given) -> None:
     if result.demo:
         say((wording.DEMO_BANNER, "bold black on yellow"))
         say()
     if isinstance(result, NoPlan):
         say(("No plan. ", "bold red"), result.message)
-        show_repairs(result, partial(how_to_apply, sent=sent, from_file=from_file))
+        show_repairs(result, given)
     else:
         _show_plan(result.plans[shown - 1])
         say(_certainty(result) if shown == 1 else f"This is plan {shown} of {len(result.plans)}.")

@@ -9,6 +9,7 @@ from typing import Any
 import orjson
 
 from pipeline.cli import query_flags
+from pipeline.cli.edits import Given
 from pipeline.cli.itinerary import show_result
 from pipeline.cli.terminal import complain, print_json, say
 from pipeline.running.local import plan_one
@@ -62,7 +63,8 @@ def run(
         return BAD_INPUT
     shown = min(shown, len(result.plans)) if isinstance(result, Planned) else 1
     if not as_json:
-        show_result(result, shown, sent, from_file=file is not None)
+        from_flags = {name for name, value in fields.items() if value is not None}
+        show_result(result, shown, Given(sent, from_flags, has_file=file is not None))
     if not isinstance(result, Planned):
         return NO_PLAN
     return _write_calendar(result.id, result.plans[shown - 1], ics) if ics else PLAN

@@ -11,7 +11,7 @@ import orjson
 from pipeline.cli.query_flags import as_given, read_input
 from pipeline.cli.terminal import print_json, say
 from planner_worker.deadline import Deadline, OutOfTimeError
-from planner_worker.itinerary import tidy
+from planner_worker.itinerary import rounded_quality
 from planner_worker.paper.planners.exact import OtherShapeError
 from planner_worker.paper.problem.counting import count_solutions
 from planner_worker.paper.problem.loading import load_problem, unused_weights
@@ -93,12 +93,12 @@ def _solved(space: Space, options: PlannerOptions) -> tuple[str, Solution]:
 def _answer(problem: Problem, solution: Solution) -> dict[str, Any]:
     if not solution.choice:
         return {"status": "infeasible" if solution.proved else "timeout", "quality": None, "choice": None}
-    quality = tidy(problem.quality_of(solution.choice))
+    quality = rounded_quality(problem.quality_of(solution.choice))
     return {
         "status": "optimal" if solution.proved else "feasible",
         "quality": quality,
         "choice": [offer + 1 for offer in solution.choice],
-        "bound": quality if solution.proved else solution.bound and tidy(solution.bound),
+        "bound": quality if solution.proved else solution.bound and rounded_quality(solution.bound),
     }
 
 

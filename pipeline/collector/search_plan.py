@@ -82,7 +82,7 @@ class SearchPlan:
             origin, destination = self.trip.place_at(source), self.trip.place_at(target)
             if origin is not None and destination is not None and useful:
                 wanted = self.trip.query.travel_filter(target).types
-                for leg in (Leg(origin, destination, days.zero + day) for day in each_bit(useful)):
+                for leg in (Leg(origin, destination, days.day_zero + day) for day in each_bit(useful)):
                     others = types.get(leg, frozenset())
                     types[leg] = None if wanted is None or others is None else others | frozenset(wanted)
         first = {step for step in self.first_trip if isinstance(step, Leg)}
@@ -97,7 +97,7 @@ class SearchPlan:
     def stays(self) -> list[Nights]:
         days, query = self._days, self.trip.query
         useful = {
-            Nights(self.trip.cities[visit], days.zero + day, days.zero + day + nights)
+            Nights(self.trip.cities[visit], days.day_zero + day, days.day_zero + day + nights)
             for (visit, nights), check_ins in days.stays.items()
             if nights and query.stay_filter(visit)
             for day in each_bit(check_ins)
@@ -119,7 +119,10 @@ class SearchPlan:
         for (visit, nights), check_ins in days.stays.items():
             if check_ins and self.trip.query.visits[visit].attractions:
                 found[self.trip.cities[visit]] += [next(each_bit(check_ins)), check_ins.bit_length() - 1 + nights]
-        return {city: range(days.zero + min(ends), days.zero + max(ends) + 1) for city, ends in sorted(found.items())}
+        return {
+            city: range(days.day_zero + min(ends), days.day_zero + max(ends) + 1)
+            for city, ends in sorted(found.items())
+        }
 
     @cached_property
     def first_trip(self) -> list[Leg | Nights]:
@@ -138,16 +141,16 @@ class SearchPlan:
                 if (rest := go_on(onward, following, 1 << arrival, made | {following.visit})) is not None:
                     here, there = self.trip.place_at(state.visit), self.trip.place_at(following.visit)
                     taken: list[Leg | Nights] = (
-                        [] if here is None or there is None else [Leg(here, there, days.zero + day)]
+                        [] if here is None or there is None else [Leg(here, there, days.day_zero + day)]
                     )
                     if state.visit != START and here is not None:
-                        taken.append(Nights(here, days.zero + check_in.bit_length() - 1, days.zero + day))
+                        taken.append(Nights(here, days.day_zero + check_in.bit_length() - 1, days.day_zero + day))
                     return taken + rest
             return None
 
         trips = (
             go_on(onward, State(START, 0, 0), opening, set())
-            for opening, onward in zip(days.openings, days.onward, strict=True)
+            for opening, onward in zip(days.first_day_sets, days.onward, strict=True)
         )
         return next((trip for trip in trips if trip), [])
 
@@ -164,7 +167,7 @@ class SearchPlan:
             for day in each_bit(0 if following.visit in made else leaving & leave_on):
                 doubts = {shift: 2 + (shift not in expected) for shift in plausible}
                 if here is not None and there is not None:
-                    leg, end = Leg(here, there, days.zero + day), following.visit == days.end
+                    leg, end = Leg(here, there, days.day_zero + day), following.visit == days.end
                     if leg in self.found:
                         doubts = dict.fromkeys(self.found[leg][end], 0)
                     elif leg in self.searched:

@@ -6,14 +6,14 @@ import numpy as np
 
 from planner_worker.route.layers import UNREACHABLE
 from planner_worker.rules.calendar import FAR
-from planner_worker.rules.gaps import Gaps
+from planner_worker.rules.gaps import GapSeconds
 from planner_worker.rules.offers import PricedStays
 from schemas.arrays import Floats, Ints, Mask, groups, undominated
 from schemas.ontology import Place
 
 
 class Hotels:
-    def __init__(self, stays: PricedStays, city: Place, nights: range, gaps: Gaps) -> None:
+    def __init__(self, stays: PricedStays, city: Place, nights: range, gaps: GapSeconds) -> None:
         self.stays, self._city, self._nights, self._gaps = stays, city, nights, gaps
 
     def best_gains(self, check_ins: Ints, gain: Floats) -> Floats:

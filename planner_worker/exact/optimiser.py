@@ -55,7 +55,7 @@ class Optimiser:
     def rounds(self) -> Iterator[None]:
         if self._task.first_day is not None:
             for subproblem in list(self._upper_bounds):
-                yield from self._search_with_borrowed_tables(subproblem)
+                yield from self._search_with_tables_for_all_days(subproblem)
         if len(self._upper_bounds) > 1:
             # A quick look at each number of visits shows which deserve the time.
             for subproblem in list(self._upper_bounds):
@@ -68,7 +68,7 @@ class Optimiser:
             done.add(subproblem)
             yield from self._solve(subproblem, share=1 / min(len(waiting), 2))
 
-    def _search_with_borrowed_tables(self, subproblem: Subproblem) -> Iterator[None]:
+    def _search_with_tables_for_all_days(self, subproblem: Subproblem) -> Iterator[None]:
         """The tables for all first days bound any one of them, and often tightly enough."""
         whole, width = subproblem._replace(first_days=self._all_days), self._parameters.first_width
         known = [one for network in self._networks if (one := self._tables.known(network, whole))]
@@ -160,15 +160,15 @@ class Optimiser:
 
     def _improve(self, space: SearchSpace, seconds: float) -> Iterator[None]:
         """It proves nothing, so the bounds stay as they are."""
-        until, in_vain = self._deadline.left() - seconds, 0
+        until, failed = self._deadline.left() - seconds, 0
         while (
             self.best
             and len(self.best.stops) == space.subproblem.visits
-            and in_vain < self._parameters.neighbourhoods_in_vain
+            and failed < self._parameters.failed_neighbourhoods
             and self._deadline.left() > until
         ):
             better = better_nearby(space, self.best, self._cutoff, self._random)
-            self.best, in_vain = better or self.best, 0 if better else in_vain + 1
+            self.best, failed = better or self.best, 0 if better else failed + 1
             yield
 
     def _search(self, space: SearchSpace, width: int) -> None:

@@ -70,7 +70,7 @@ def _branch_and_bound(tables: Tables, task: Task) -> Answer:
             one, other, sight = repeats[0]
             branches = [bans for visit in (one, other) if (bans := banned | {(visit, sight)}) not in seen]
             if not best:
-                search(timetable.sights_shared_out(answer.selection))
+                search(timetable.partition_of_sights(answer.selection))
         elif not answer.proved:
             branches = [banned]
         for bans in branches:

@@ -9,7 +9,7 @@ from planner_worker.exact.finish import NEVER, EarliestFinish
 from planner_worker.route.layers import UNREACHABLE
 from planner_worker.rules import quality
 from planner_worker.rules.filters import passing
-from planner_worker.rules.gaps import Gaps
+from planner_worker.rules.gaps import GapSeconds
 from planner_worker.rules.offers import PricedAttractions
 from schemas.arrays import Floats, Ints, first_of_runs, groups
 from schemas.query import Weights, Wish
@@ -51,7 +51,7 @@ class WishGroup:
 
 
 class Sights:
-    def __init__(self, here: PricedAttractions, wishes: list[Wish], gaps: Gaps) -> None:
+    def __init__(self, here: PricedAttractions, wishes: list[Wish], gaps: GapSeconds) -> None:
         self._here, self._wishes, self.gaps = here, wishes, gaps
         masks = [passing(here, wish) for wish in wishes]
         alike: dict[bytes, list[int]] = {}

@@ -34,7 +34,7 @@ class Tables:
         self._relaxations: dict[tuple[Network, Subproblem], Relaxation] = {}
 
     def network(self, weights: Weights, restrictions: Restrictions) -> Network:
-        if not self.timetable.has_direct_rivals:
+        if not self.timetable.has_direct_alternatives:
             restrictions = restrictions._replace(direct_only=False)
         if (weights, restrictions) not in self._networks:
             with self.context.phase("network"):

@@ -13,7 +13,7 @@ from planner_worker.exact.slots import Slots
 from planner_worker.rules import quality
 from planner_worker.rules.calendar import FAR, Calendar
 from planner_worker.rules.filters import filtered
-from planner_worker.rules.gaps import Gaps
+from planner_worker.rules.gaps import GapSeconds
 from planner_worker.rules.legs import NO_TICKET, Legs, usable_legs
 from planner_worker.rules.offers import PricedAttractions, PricedStays, PricedTickets
 from planner_worker.rules.sights import neighbours
@@ -27,7 +27,7 @@ class Timetable:
 
     def __init__(self, bundle: Bundle, context: Context) -> None:
         self.context, self.trip, self.visits = context, bundle.trip, len(bundle.trip.cities)
-        self.calendar, self.gaps = Calendar(self.trip), Gaps(self.trip.query)
+        self.calendar, self.gaps = Calendar(self.trip), GapSeconds(self.trip.query)
         self.required = sum(1 << visit for visit in self.trip.query.required_visits)
         with context.phase("timetable"):
             self._take_offers(bundle)
@@ -36,6 +36,7 @@ class Timetable:
     def _take_offers(self, bundle: Bundle) -> None:
         trip, query = self.trip, self.trip.query
         self.tickets, self.attractions = PricedTickets.of(bundle), PricedAttractions.of(bundle)
+        legs = usable_legs(trip, self.tickets)
         self.hotels: dict[int, Hotels] = {}
         self.sights: dict[int, Sights] = {}
         for index, (city, visit) in enumerate(zip(trip.cities, query.visits, strict=True)):
@@ -46,11 +47,13 @@ class Timetable:
                 self.hotels[index] = Hotels(stays, trip.city(index), nights, self.gaps)
             if visit.attractions:
                 here = self.attractions.take(self.attractions.city == city)
+                in_time = here.end > legs.end[legs.target == index].min(initial=FAR)
+                here = here.take(in_time & (here.begin < legs.begin[legs.source == index].max(initial=-FAR)))
                 self.sights[index] = Sights(here, visit.attractions, self.gaps)
         pairs = {pair: self.sights[pair[0]].all & self.sights[pair[1]].all for pair in neighbours(trip)}
         self.shared_sights = {pair: shared for pair, shared in pairs.items() if shared}
-        self.legs = self._within_hotel_wait(usable_legs(trip, self.tickets))
-        self.has_direct_rivals = bool(self.legs.has_direct_rival.any())
+        self.legs = self._within_hotel_wait(legs)
+        self.has_direct_alternatives = bool(self.legs.has_direct_alternative.any())
         self.context.deadline.check()
 
     def _link_legs(self) -> None:
@@ -68,7 +71,7 @@ class Timetable:
 
     def allowed(self, restrictions: Restrictions) -> Mask:
         legs = self.legs
-        allowed = ~legs.has_direct_rival if restrictions.direct_only else np.ones(len(legs), dtype=bool)
+        allowed = ~legs.has_direct_alternative if restrictions.direct_only else np.ones(len(legs), dtype=bool)
         if restrictions.as_typed:
             follows = np.zeros((self.visits + 1, self.visits + 1), dtype=bool)
             for target, row in enumerate(follows):
@@ -105,7 +108,7 @@ class Timetable:
         seen = self._sights_in(selection)
         return [(*pair, sight) for pair in self.shared_sights for sight in sorted(seen[pair[0]] & seen[pair[1]])]
 
-    def sights_shared_out(self, selection: Selection) -> frozenset[tuple[int, int]]:
+    def partition_of_sights(self, selection: Selection) -> frozenset[tuple[int, int]]:
         """Bans that leave each shared sight to one visit: to the one that has it, or else to each in turn."""
         seen, banned = self._sights_in(selection), set()
         for (one, other), shared in self.shared_sights.items():

@@ -123,7 +123,7 @@ def _of_a_visit(bundle: Bundle, path: Path, index: int) -> Widening:
             what = quoted(wish.name) if wish.name else f"one {wish.type or 'attraction'}"
             return Widening.to(REMOVED, f"leave out {what} in {city}")
         case ("nights",):
-            return _counts(visit.nights, range(most_nights(visit) + 1), "night", f"allow {{}} in {city}")
+            return _counts(visit.nights, range(most_nights(bundle, visit) + 1), "night", f"allow {{}} in {city}")
         case ("present",) if visit.present:
             return _shorter_presence(visit.present, city)
         case ("stay",):
@@ -133,7 +133,7 @@ def _of_a_visit(bundle: Bundle, path: Path, index: int) -> Widening:
 
 def _of_the_trip(bundle: Bundle, path: Path) -> Iterator[Widening]:
     query, calendar = bundle.trip.query, Calendar(bundle.trip)
-    longest = limits.DEPART_DAYS + sum(most_nights(visit) for visit in query.visits)
+    longest = limits.DEPART_DAYS + sum(most_nights(bundle, visit) for visit in query.visits)
     match path:
         case ("days",) if query.days:
             yield _counts(query.days, range(1, longest), "day", "allow a trip of {}")
@@ -184,7 +184,7 @@ def _offers(bundle: Bundle, path: Path, visit: int | None) -> tuple[Priced, Subj
             f"a {kind or 'sight'}", f" in {name}"
         )
     if "stay" in path:
-        nights = range(max(map(most_nights, trip.query.visits), default=0) + 1)
+        nights = range(max((most_nights(bundle, one) for one in trip.query.visits), default=0) + 1)
         return PricedStays.of(bundle, city, nights), Subject("hotels", name and f" in {name}")
     tickets = PricedTickets.of(bundle)
     return tickets if city is None else tickets.take(tickets.destination == city), Subject(

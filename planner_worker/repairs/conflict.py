@@ -22,22 +22,22 @@ class Conflict(NamedTuple):
 def conflict_of(feasibility: Feasibility) -> Conflict:
     """The first day, the nights and the beds are taken as given, unless the conflict is about them."""
     everything = requirements_of(feasibility.bundle)
-    frame = [one for one in everything if one.kind == Kind.FRAME]
-    nights = [one for one in frame if one.path[-1] == "nights"]
-    others = [one for one in everything if one.kind != Kind.FRAME]
+    basic = [one for one in everything if one.kind == Kind.BASIC]
+    nights = [one for one in basic if one.path[-1] == "nights"]
+    others = [one for one in everything if one.kind != Kind.BASIC]
     dates = [one for one in others if one.kind == Kind.DATES]
     offers = _Subsets(feasibility.with_the_offers, everything)
 
     if dates and feasibility.on_the_calendar({}) is False:
         calendar = _Subsets(feasibility.on_the_calendar, everything)
-        found = calendar.conflict(dates + [one for one in frame if one.path[-1] in ("depart", "nights")], given=[])
-        if found and offers.fail([*found, *frame]):
+        found = calendar.conflict(dates + [one for one in basic if one.path[-1] in ("depart", "nights")], given=[])
+        if found and offers.fail([*found, *basic]):
             return Conflict(found, calendar.sure, is_on_the_calendar=True)
-    if offers.fail(frame):
-        return Conflict(offers.conflict(frame, given=[]), offers.sure)
-    found = offers.conflict(others, given=frame)
+    if offers.fail(basic):
+        return Conflict(offers.conflict(basic, given=[]), offers.sure)
+    found = offers.conflict(others, given=basic)
     if any(one.path[-1] in ("days", "return_by", "present") for one in found):
-        found += offers.conflict(nights, given=found + [one for one in frame if one not in nights])
+        found += offers.conflict(nights, given=found + [one for one in basic if one not in nights])
     return Conflict(found, offers.sure)
 
 
@@ -91,7 +91,11 @@ class _Subsets:
         return _minimal(self.fail, suspects, given)
 
     def _verdict(self, kept: Requirements) -> bool | None:
-        verdict = self._check({one.path: one.dropped for one in self._everything if one not in kept})
+        # A long gap is two requirements: its part above the usual gap, and the usual gap.
+        chosen = {one.path for one in kept if one.kind == Kind.CHOSEN}
+        verdict = self._check(
+            {one.path: one.dropped for one in self._everything if one not in kept and one.path not in chosen}
+        )
         self.sure &= verdict is not None
         return verdict
 

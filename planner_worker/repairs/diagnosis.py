@@ -11,7 +11,7 @@ from planner_worker.repairs.edits import Path
 from planner_worker.repairs.feasibility import BUDGET, Feasibility
 from planner_worker.rules.calendar import Calendar
 from planner_worker.rules.filters import FILTERS, dates_in_words, filtered, passing, tests
-from planner_worker.rules.gaps import Gaps
+from planner_worker.rules.gaps import GapSeconds
 from planner_worker.rules.offers import Priced, PricedAttractions, PricedStays, PricedTickets
 from planner_worker.rules.useful_days import UsefulDays
 from schemas.arrays import Ints
@@ -104,15 +104,9 @@ class _Diagnosis:
 
     def clashes(self) -> Iterator[str]:
         """Offers exist for each part, so say which parts do not fit together."""
-        query = self.query
         yield from self.impossible_dates()
         yield from self._visit_clashes()
-        limits = ["the first day", "the nights"] + ["the length of the trip"] * bool(query.days)
-        limits += ["the last day"] * bool(query.return_by) + ["the fixed order"] * (
-            query.order == "fixed" and self.end > 1
-        )
-        limits += ["the dates to be present"] * any(visit.present for visit in query.visits)
-        yield f"the offers do not join up into a whole trip on these dates. Allow more room in {listed(limits, 'or')}"
+        yield "the offers do not join up into a whole trip with these dates, nights and gaps"
 
     def _visit_clashes(self) -> Iterator[str]:
         """Finds a visit whose own hotel or wishes spoil every route."""
@@ -211,7 +205,7 @@ class _Diagnosis:
         for wish in wishes:
             kind = filtered(here, Wish(type=wish.type))
             yield from self._unmet(f"{wish.type or 'attraction'} in {city}", kind, wish)
-        for group in Sights(here, wishes, Gaps(self.query)).groups if wishes else []:
+        for group in Sights(here, wishes, GapSeconds(self.query)).groups if wishes else []:
             if 0 < (names := len(np.unique(group.offers.sight))) < len(group.wishes):
                 word = wishes[group.wishes[0]].type or "attraction"
                 yield (

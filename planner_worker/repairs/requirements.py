@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any
 
+import numpy as np
+
 from planner_worker.repairs.edits import REMOVED, Path
 from planner_worker.rules.calendar import Calendar
 from schemas import limits
@@ -19,7 +21,7 @@ class Kind(Enum):
     """A limit or a wish that a query can do without."""
     DATES = auto()
     """The same, but on the dates."""
-    FRAME = auto()
+    BASIC = auto()
     """What every query has: its first day, its nights, a bed for them, and the usual gaps."""
 
 
@@ -33,7 +35,7 @@ class Requirement:
     @property
     def is_last_resort(self) -> bool:
         """A traveller would change any number of limits rather than have no bed, or no time to board."""
-        return self.kind == Kind.FRAME and self.path[-1] not in ("depart", "nights")
+        return self.kind == Kind.BASIC and self.path[-1] not in ("depart", "nights")
 
     def pointer(self, query: Query) -> str | None:
         """None for a default gap. A query that needs a hotel does not say so either, so the visit stands for that."""
@@ -54,8 +56,12 @@ def other_first_days(bundle: Bundle) -> range:
     return range(days.start - earlier, days.stop + min(later, spare - earlier))
 
 
-def most_nights(visit: Visit) -> int:
-    return max(visit.max_nights, limits.NIGHTS_IF_OPEN)
+def most_nights(bundle: Bundle, visit: Visit) -> int:
+    """As many as the legs span. The tables grow fast with the nights of several visits, so those get fewer."""
+    span = int(np.ptp(bundle.tickets.begin)) // DAY + 2 if len(bundle.tickets) else 0
+    return max(
+        visit.max_nights, limits.NIGHTS_IF_OPEN, min(span, limits.NIGHTS_PER_VISIT // len(bundle.trip.cities) ** 2)
+    )
 
 
 def requirements_of(bundle: Bundle) -> list[Requirement]:
@@ -81,19 +87,17 @@ def requirements_of(bundle: Bundle) -> list[Requirement]:
     dates |= {("visit_count",): {"min": 0}} if len(query.required_visits) < len(visits) else {}
     dates |= {(*path, "present"): REMOVED for path, visit in visits if visit.present}
 
-    frame: dict[Path, Any] = {("depart",): {"min": str(date_of(first_days[0])), "max": str(date_of(first_days[-1]))}}
-    frame |= {(*path, "nights"): {"min": 0, "max": most_nights(visit)} for path, visit in visits}
+    basic: dict[Path, Any] = {("depart",): {"min": str(date_of(first_days[0])), "max": str(date_of(first_days[-1]))}}
+    basic |= {(*path, "nights"): {"min": 0, "max": most_nights(bundle, visit)} for path, visit in visits}
     beds: dict[Path, Any] = {(*path, "stay"): False for path, _ in visits if query.stay_filter(path[1])}
     usual_gaps: dict[Path, Any] = {
-        ("gaps", name): 0
-        for name in ("plane", "travel", "attraction")
-        if name not in longer_gaps and getattr(gaps, name)
+        ("gaps", name): 0 for name in ("plane", "travel", "attraction") if getattr(gaps, name)
     }
     parts: list[tuple[dict[Path, Any], Kind]] = [
         (chosen, Kind.CHOSEN),
         (dates, Kind.DATES),
         ({path: REMOVED for path, _ in wishes}, Kind.CHOSEN),
-        (frame | beds | usual_gaps, Kind.FRAME),
+        (basic | beds | usual_gaps, Kind.BASIC),
     ]
     return [Requirement(path, kind, dropped) for part, kind in parts for path, dropped in part.items()]
 

@@ -18,7 +18,7 @@ from schemas.result import Suggestion, Untried
 from schemas.text import listed
 
 _MOST = 3
-_DEPART = Requirement(("depart",), Kind.FRAME)
+_DEPART = Requirement(("depart",), Kind.BASIC)
 _UNTRIED_DAYS = 3
 
 
@@ -30,13 +30,13 @@ class Suggester:
 
     def suggest(self) -> tuple[list[Suggestion], list[Untried]]:
         # These need no offers, so they come before anything that may use up the time.
-        guesses = dict(islice(self._guesses(), 2 * _MOST))
+        for_new_searches = dict(islice(self._untried(), 2 * _MOST))
         suggestions: dict[str, Suggestion] = {}
         for one in self._suggestions():
             suggestions.setdefault(one.message, one)
             if len(suggestions) == _MOST:
                 break
-        changes = [change for requirement, change in guesses.items() if requirement not in self._changed_alone]
+        changes = [change for requirement, change in for_new_searches.items() if requirement not in self._changed_alone]
         if not suggestions and not self._conflict.is_on_the_calendar:
             first, last = (
                 self._query.depart.min - timedelta(_UNTRIED_DAYS),
@@ -54,7 +54,7 @@ class Suggester:
         ]
         return list(suggestions.values()), untried[:_MOST]
 
-    def _guesses(self) -> Iterator[tuple[Requirement, Change]]:
+    def _untried(self) -> Iterator[tuple[Requirement, Change]]:
         """Changes that the offers at hand may not settle, since they were collected for the query as it is."""
         for one in self._conflict.requirements:
             changes = []
@@ -81,9 +81,9 @@ class Suggester:
             yield several
         for one in last_resorts:
             yield from self._alone(one)[:1]
-        if not (self._changed_alone or several) or any(one.kind == Kind.FRAME for one in suspects):
+        if not (self._changed_alone or several) or any(one.kind == Kind.BASIC for one in suspects):
             for index, visit in enumerate(self._query.visits):
-                changes = [] if visit.present else self._smallest(Requirement(("visits", index), Kind.FRAME), {}, check)
+                changes = [] if visit.present else self._smallest(Requirement(("visits", index), Kind.BASIC), {}, check)
                 yield from filter(None, [self._verified(changes)])
 
     def _alone(self, requirement: Requirement) -> list[Suggestion]:
@@ -103,6 +103,7 @@ class Suggester:
         changes = [Change(("visits", index), REMOVED, f"leave out {trip.city(index).name}") for index in gone]
         if (dropped := fewest_to_change(self._feasibility, _edits(changes))) is None:
             return []
+        dropped = list({one.path: one for one in dropped}.values())
         while dropped:
             one = dropped.pop()
             edits = {other.path: other.dropped for other in dropped} | _edits(changes)

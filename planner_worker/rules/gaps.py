@@ -9,7 +9,7 @@ from schemas.clock import MINUTE
 from schemas.query import Query
 
 
-class Gaps:
+class GapSeconds:
     def __init__(self, query: Query) -> None:
         gaps = query.gaps
         self.after_arrival = self.before_departure = gaps.travel * MINUTE

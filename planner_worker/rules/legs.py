@@ -6,7 +6,7 @@ import numpy as np
 
 from planner_worker.rules.calendar import FAR, Calendar
 from planner_worker.rules.filters import filtered
-from planner_worker.rules.gaps import Gaps
+from planner_worker.rules.gaps import GapSeconds
 from planner_worker.rules.offers import PricedTickets
 from planner_worker.rules.rows import Rows
 from schemas.arrays import Ints, Mask
@@ -35,13 +35,13 @@ class Legs(Rows):
     begin_day: Ints
     end_day: Ints
     check_in: Ints
-    has_direct_rival: Mask
+    has_direct_alternative: Mask
     """Rule 6 rules it out."""
 
 
 def usable_legs(trip: Trip, tickets: PricedTickets) -> Legs:
     """The legs that pass their filters and fit the dates, sorted by source and day."""
-    calendar, gaps, end = Calendar(trip), Gaps(trip.query), len(trip.cities)
+    calendar, gaps, end = Calendar(trip), GapSeconds(trip.query), len(trip.cities)
 
     def at_noon(source: int, target: int, days: Ints) -> Legs:
         noon = instants_at(days * DAY + NOON, trip.city(target if source == START else source).zone)
@@ -56,7 +56,7 @@ def usable_legs(trip: Trip, tickets: PricedTickets) -> Legs:
             begin_day=days,
             end_day=days,
             check_in=calendar.check_in(days * DAY + NOON),
-            has_direct_rival=np.zeros(len(days), dtype=bool),
+            has_direct_alternative=np.zeros(len(days), dtype=bool),
         )
 
     parts = []
@@ -78,7 +78,7 @@ def usable_legs(trip: Trip, tickets: PricedTickets) -> Legs:
                 begin_day=inbound.begin_wall[row] // DAY,
                 end_day=inbound.end_wall[row] // DAY,
                 check_in=calendar.check_in(inbound.end_wall[row]),
-                has_direct_rival=_have_direct_rivals(inbound)[row],
+                has_direct_alternative=_have_direct_alternatives(inbound)[row],
             )
         )
         if trip.start is None and START in sources:
@@ -91,7 +91,7 @@ def usable_legs(trip: Trip, tickets: PricedTickets) -> Legs:
     return legs.take(fitting[np.lexsort((legs.begin_day[fitting], legs.source[fitting]))])
 
 
-def _have_direct_rivals(inbound: PricedTickets) -> Mask:
+def _have_direct_alternatives(inbound: PricedTickets) -> Mask:
     """Those with breaks, where a direct one leaves the same city on the same date."""
     origin_and_day = (inbound.origin << 24) + inbound.begin_wall // DAY
     return (inbound.breaks > 0) & np.isin(origin_and_day, origin_and_day[inbound.breaks == 0])

@@ -53,21 +53,21 @@ def each_bit(days: int) -> Iterator[int]:
 
 
 class UsefulDays:
-    """With `slowest`, every plausible leg counts as found. Days are counted from `zero`."""
+    """With `slowest`, every plausible leg counts as found. Days are counted from `day_zero`."""
 
     def __init__(
         self, trip: Trip, seen: Mapping[Pair, Shifts], legs: Plausible = "usual", *, slowest: bool = False
     ) -> None:
         self.trip, self._query, self._seen, self._plausible, self._slowest = trip, trip.query, seen, legs, slowest
         query, self.end, self._calendar = trip.query, len(trip.cities), (calendar := Calendar(trip))
-        self.zero = calendar.first_days[0] - _SPARE_DAYS
+        self.day_zero = calendar.first_days[0] - _SPARE_DAYS
         self._horizon = calendar.first_days[-1] + calendar.most_days(2 * _LONGEST_LEG_DAYS) + _SPARE_DAYS
         self.nights = [calendar.nights(visit) for visit in range(self.end)]
         self._in_time = [self._between(-FAR, day) for day in calendar.arrive_by]
         self._late_enough = [self._between(day, FAR) for day in calendar.stay_until]
         first_days = self._between(calendar.first_days[0], calendar.first_days[-1])
-        self.openings = [1 << day for day in each_bit(first_days)] if query.days else [first_days]
-        self._tracked = query.order == "any" and len(self.openings) << self.end <= _MOST_SETS
+        self.first_day_sets = [1 << day for day in each_bit(first_days)] if query.days else [first_days]
+        self._tracked = query.order == "any" and len(self.first_day_sets) << self.end <= _MOST_SETS
         self._counts, self._required = query.visit_counts, sum(1 << visit for visit in query.required_visits)
         self._following = defaultdict(list)
         for target in range(self.end + 1):
@@ -84,14 +84,14 @@ class UsefulDays:
         self.stays: dict[tuple[int, int], int] = defaultdict(int)
         """The days of check-in, by visit and nights."""
         # Where the sets are not tracked, one pass serves all first days, at the price of a few days too many.
-        if not self._tracked and len(self.openings) * self.end**3 > 50 * _MOST_SETS:
-            self.openings = [first_days]
-        self.onward = [self._from(opening) for opening in self.openings]
+        if not self._tracked and len(self.first_day_sets) * self.end**3 > 50 * _MOST_SETS:
+            self.first_day_sets = [first_days]
+        self.onward = [self._from(opening) for opening in self.first_day_sets]
 
     @property
     def exist(self) -> bool:
         """Whether the query's dates allow a trip at all."""
-        pairs = zip(self.openings, self.onward, strict=True)
+        pairs = zip(self.first_day_sets, self.onward, strict=True)
         return any(
             opening & days
             for opening, onward in pairs
@@ -146,11 +146,11 @@ class UsefulDays:
         return arrivals if visit == START else moved(arrivals, self.nights[visit]) & self._late_enough[visit]
 
     def _last_days(self, opening: int) -> int:
-        first, last = self.zero + next(each_bit(opening)), self.zero + opening.bit_length() - 1
+        first, last = self.day_zero + next(each_bit(opening)), self.day_zero + opening.bit_length() - 1
         return self._between(*self._calendar.last_days(first, last))
 
     def _between(self, first: int, last: int) -> int:
-        low, high = max(int(first) - self.zero, 0), min(int(last), self._horizon) - self.zero
+        low, high = max(int(first) - self.day_zero, 0), min(int(last), self._horizon) - self.day_zero
         return (1 << high + 1) - (1 << low) if low <= high else 0
 
     def _shifts(self, source: int, target: int) -> tuple[frozenset[int], frozenset[int]]:

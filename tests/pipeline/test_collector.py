@@ -2,7 +2,7 @@ import asyncio
 
 import pytest
 
-from adapters.interface.provider import Provider
+from adapters.interface.provider import BulkProvider
 from adapters.providers.demo.provider import DemoProvider
 from adapters.providers.files.provider import FilesProvider
 from schemas.ontology import Service
@@ -12,13 +12,13 @@ from tests.trips import collect, demo_bundle, ids, plan, result_of, trip
 EVERYTHING = trip(BERLIN | {"attractions": [{"type": "museum"}]})
 
 
-class Broken(Provider):
+class Broken(BulkProvider):
     name, services = "broken", frozenset(Service)
 
     def __init__(self, seconds=0):
         self.seconds = seconds
 
-    async def search(self, service, search):
+    async def offers(self, service, scope):
         await asyncio.sleep(self.seconds)
         raise RuntimeError("key=hunter2")
 
@@ -27,9 +27,9 @@ def test_all_services_of_all_providers_are_asked_at_once():
     everyone = asyncio.Barrier(6)
 
     class Waiting(DemoProvider):
-        async def search(self, service, search):
+        async def offers(self, service, scope):
             await everyone.wait()
-            return await super().search(service, search)
+            return await super().offers(service, scope)
 
     bundle = collect(EVERYTHING, Waiting("one"), Waiting("two"), seconds=10)
     assert [outcome.error for outcome in bundle.providers] == [None] * 6

@@ -1,8 +1,8 @@
-"""A suggestion, as the terminal says to apply it."""
+"""A suggestion, as the terminal says to apply it"""
 
 import pytest
 
-from pipeline.cli.edits import how_to_apply
+from pipeline.cli.edits import Given, how_to_apply
 
 SENT = {
     "visits": [{"city": "New York", "nights": {"min": 2, "max": 2}, "attractions": [{"type": "zoo"}, {"type": "park"}]}]
@@ -12,38 +12,44 @@ SENT = {
 @pytest.mark.parametrize(
     ("op", "path", "value", "with_flags", "with_a_file"),
     [
-        ("replace", "/budget", 230.5, "Use --budget 230.5.", "Use --budget 230.5."),
+        ("replace", "/budget", 230.5, "Use --budget 230.5", "Use --budget 230.5"),
         (
             "replace",
             "/depart",
             {"min": "2027-05-08", "max": "2027-05-10"},
-            *["Use --depart 2027-05-08..2027-05-10."] * 2,
+            *["Use --depart 2027-05-08..2027-05-10"] * 2,
         ),
-        ("replace", "/days", {"max": 5}, "Use --days ..5.", "Use --days ..5."),
-        ("remove", "/return_by", None, "Leave out --return-by.", 'In the query file, remove "return_by".'),
+        ("replace", "/days", {"max": 5}, "Use --days ..5", "Use --days ..5"),
+        ("remove", "/return_by", None, "Leave out --return-by", 'In the query file, remove "return_by"'),
         (
             "replace",
             "/visits/0/nights",
             {"min": 2, "max": 3},
-            "Use --visit 'New York:2..3:zoo,park'.",
-            'In the query file, set "nights" of visit 1 to {"min": 2, "max": 3}.',
+            "Use --visit 'New York:2..3:zoo,park'",
+            'In the query file, set "nights" of visit 1 to {"min": 2, "max": 3}',
         ),
         (
             "remove",
             "/visits/0/attractions/0",
             None,
-            "Use --visit 'New York:2:park'.",
-            "In the query file, remove wish 1 of visit 1.",
+            "Use --visit 'New York:2:park'",
+            "In the query file, remove wish 1 of visit 1",
         ),
         (
             "add",
             "/gaps",
-            {"plane": 90},
-            'With the trip in a query file, set "gaps" to {"plane": 90}.',
-            'In the query file, set "gaps" to {"plane": 90}.',
+            {"travel": 90},
+            'With the trip in a query file, set "gaps" to {"travel": 90}',
+            'In the query file, set "gaps" to {"travel": 90}',
         ),
     ],
 )
 def test_a_patch_becomes_a_flag_or_an_edit(op, path, value, with_flags, with_a_file):
     patch = [{"op": op, "path": path} | ({} if op == "remove" else {"value": value})]
-    assert [how_to_apply(patch, SENT, from_file=file) for file in (False, True)] == [with_flags, with_a_file]
+    flags, file = Given(SENT, {"visits", "return_by"}, has_file=False), Given(SENT, set(), has_file=True)
+    assert [how_to_apply(patch, given) for given in (flags, file)] == [with_flags, with_a_file]
+
+
+def test_several_changes_to_one_visit_make_one_flag_even_beside_a_file():
+    patch = [{"op": "remove", "path": f"/visits/0/attractions/{at}"} for at in (1, 0)]
+    assert how_to_apply(patch, Given(SENT, {"visits"}, has_file=True)) == "Use --visit 'New York:2'"

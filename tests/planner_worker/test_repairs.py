@@ -17,7 +17,7 @@ from planner_worker.rules.useful_days import UsefulDays
 from tests.conftest import examples
 from tests.planner_worker.brute_force import ends, valid_trips
 from tests.planner_worker.random_trips import random_trip
-from tests.trips import EVENTS, STAYS, TRAVELS, bundle_of, demo_bundle, plan, result_of, trip
+from tests.trips import EVENTS, SIGHTS, STAYS, TRAVELS, bundle_of, demo_bundle, plan, result_of, trip
 
 FILES = {
     "travels": TRAVELS
@@ -282,6 +282,20 @@ def test_suggestions_make_the_fewest_and_the_smallest_changes_by_brute_force(rol
             ["/return_by"],
             "Return by 2027-05-30.",
         ),
+        (
+            legs(10) + "\nb,Berlin,Warsaw,2027-06-14T08:00,2027-06-14T10:00,10,train,0",
+            {},
+            {},
+            ["/visits/0/nights"],
+            "Allow up to 35 nights in Berlin.",
+        ),
+        (
+            legs(10) + "\nb,Berlin,Warsaw,2027-05-10T14:45,2027-05-10T20:00,10,train,0",
+            {"nights": 0},
+            {"gaps": {"travel": 90}},
+            ["/gaps/travel"],
+            "Keep only 45 minutes free before a departure.",
+        ),
         (legs(1, 3), {}, {"depart": "2027-05-25"}, ["/depart"], "Leave as early as 2027-05-01."),
         (
             legs(10, 14),
@@ -326,3 +340,9 @@ def test_two_changes_are_preferred_to_three():
         trip(BERLIN, depart={"min": "2027-05-10", "max": "2027-05-17"}, **limits), travels=travels, stays=stays
     )
     assert (len(result.suggestions[0].patch), result.suggestions[0].price) == (2, 200)
+
+
+def test_a_sight_is_not_given_up_for_dates_that_lie_far_off():
+    query = trip(BERLIN | {"attractions": [{}]}, depart="2027-01-20", stay=False)
+    result = plan(query, travels=legs(10, 12), attractions=SIGHTS + "art,Berlin,Art,museum,10:00-18:00,2,5,8")
+    assert [(one.message, one.price) for one in result.suggestions] == [("Leave as late as 2027-05-10.", 25)]

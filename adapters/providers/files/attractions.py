@@ -13,8 +13,6 @@ from schemas.columns import TextColumn
 from schemas.errors import BadInputError, BadValueError
 from schemas.ontology import Attractions
 
-_EARLIER_DAYS = 30
-
 
 class AttractionFile(OfferFile):
     COLUMNS = ("city", "score", "opening_hours", "hours")
@@ -78,10 +76,10 @@ class AttractionFile(OfferFile):
     @staticmethod
     def _days(scope: Scope, sights: int) -> range:
         """A few sights are also given for other dates, as the files' other offers are."""
-        ample = range(scope.days.start - _EARLIER_DAYS, scope.days.stop)
-        if sights * len(ample) <= MOST_ON_OTHER_DATES:
-            return ample
-        return range(scope.days.start - 1, min(scope.days.stop, scope.last_day + NEAR_DAYS + 2))
+        near = range(scope.days.start - 1, min(scope.days.stop, scope.last_day + NEAR_DAYS + 2))
+        others = scope.other_days or near
+        ample = range(min(near.start, others.start), max(near.stop, others.stop))
+        return ample if sights * len(ample) <= MOST_ON_OTHER_DATES else near
 
 
 def _opening_hours(text: str) -> str:

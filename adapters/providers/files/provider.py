@@ -2,9 +2,11 @@
 
 import asyncio
 import threading
+from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
 
+import numpy as np
 from pydantic import field_validator
 
 from adapters.interface.provider import BulkProvider, Found, Provider, ProviderSettings, SettingsPath
@@ -13,6 +15,7 @@ from adapters.providers.files.attractions import AttractionFile
 from adapters.providers.files.offer_file import OfferFile
 from adapters.providers.files.stays import StayFile
 from adapters.providers.files.travels import TravelFile
+from schemas.clock import DAY
 from schemas.errors import BadInputError
 from schemas.ontology import TABLES, Service
 
@@ -45,6 +48,10 @@ class FilesProvider(BulkProvider):
         return await asyncio.to_thread(self._offers, service, scope)
 
     def _offers(self, service: Service, scope: Scope) -> Found:
+        if service == Service.ENTERTAINMENT and (
+            days := [int(day) for file in self._files(Service.TRAVEL) for day in np.unique(file.end.wall // DAY)]
+        ):
+            scope = replace(scope, other_days=range(min(days) - 1, max(days) + 1))
         found = [file.offers(scope) for file in self._files(service)]
         warnings = [warning for one in found for warning in one.warnings] + self._misnamed(self._paths())
         return Found(TABLES[service].joined([one.offers for one in found]), warnings)
