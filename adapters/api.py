@@ -1,8 +1,8 @@
 """All that an adapter in another package may import. These names keep working in later releases."""
 
 from adapters.interface.allowance import Allowance, ProviderError
-from adapters.interface.offers import Attraction, Batch, Price, Stay, Ticket
-from adapters.interface.searches import CitySearch, LegSearch, StaySearch
+from adapters.interface.offers import Attraction, Batch, Hint, Price, Stay, Ticket
+from adapters.interface.searches import CitySearch, HintSearch, LegSearch, StaySearch
 from adapters.web.http import Request
 from adapters.web.provider import WebProvider
 from adapters.web.settings import WebSettings
@@ -15,6 +15,8 @@ __all__ = [
     "Batch",
     "CitySearch",
     "Credit",
+    "Hint",
+    "HintSearch",
     "LegSearch",
     "Price",
     "ProviderError",

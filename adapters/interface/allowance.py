@@ -9,7 +9,7 @@ class ProviderError(Exception):
 
 
 class SpentError(Exception):
-    """The calls or the time ran out. That is no fault of the provider."""
+    """The calls or the time ran out, or the rate limit leaves no time. That is no fault of the provider."""
 
 
 @dataclass
@@ -31,3 +31,8 @@ class Allowance:
             raise SpentError
         self.calls -= 1
         self._paid |= {request} if request else set()
+
+    def refund(self, request: bytes | None = None) -> None:
+        """For a call that was paid for, and then not made."""
+        self.calls += 1
+        self._paid -= {request}

@@ -35,6 +35,13 @@ class StaySearch:
     home_country: str | None
     needs_times: bool
     """Whether the times of check-in and check-out matter to the query."""
+    min_stars: float = 0
+    min_score: float = 0
+    types: frozenset[str] | None = None
+    """With the two above, what the query allows; None for any type. Other offers need not be sought."""
+
+    def allows(self, kind: str) -> bool:
+        return self.types is None or kind in self.types
 
     def __str__(self) -> str:
         return f"{self.city.name} from {self.check_in} to {self.check_out}"

@@ -1,6 +1,5 @@
 """One exchange over HTTP. No error repeats an address, since a key may be part of it."""
 
-import ipaddress
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -14,15 +13,18 @@ import orjson
 from yarl import URL
 
 from adapters.interface.allowance import ProviderError
-from adapters.web.secrets import redacted
+from adapters.web.body import Body
+from adapters.web.proxy import proxy_for
 from adapters.web.settings import WebSettings
 from schemas.text import counted
-
-_SHORTEST_REAL_KEY = 12
 
 
 class PassingError(ProviderError):
     """Another attempt may well succeed."""
+
+
+class TooManyCallsError(PassingError):
+    """The provider answered 429."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,8 @@ class Request:
     params: Mapping[str, str | int | float] = field(default_factory=dict)
     json: Any = None
     text: str | None = None
+    long_list: str | None = None
+    """The path of a list that can run to many megabytes, such as "data.offers". It may then be iterated only once."""
 
     @property
     def identity(self) -> bytes:
@@ -71,7 +75,7 @@ class Connection:
             timeout=aiohttp.ClientTimeout(settings.timeout),
             connector=aiohttp.TCPConnector(limit=0),
             cookie_jar=aiohttp.DummyCookieJar(),
-            trust_env=not _is_local(self._base),
+            proxy=proxy_for(self._base),
         )
         method = "GET" if request.json is None and request.text is None else "POST"
         try:
@@ -84,27 +88,22 @@ class Connection:
                 data=request.text,
                 allow_redirects=False,
             ) as reply:
-                body = bytearray()
+                body = Body(request.long_list)
                 async for piece in reply.content.iter_any():
-                    body += piece
-                    if len(body) > settings.reply_megabytes * 2**20:
+                    body.add(piece)
+                    if body.size > settings.reply_megabytes * 2**20:
                         raise ProviderError(f"its reply is larger than reply_megabytes ({settings.reply_megabytes:g}).")
         except TimeoutError:
             raise ProviderError(f"it did not answer within {counted(settings.timeout, 'second')}.") from None
         except aiohttp.ClientSSLError:
             raise ProviderError(f"no secure connection to {self._base.host} could be made. Check base_url.") from None
+        except (aiohttp.ClientProxyConnectionError, aiohttp.ClientHttpProxyError, aiohttp.InvalidURL):
+            raise PassingError("the proxy cannot be reached, or refuses. Check https_proxy and http_proxy.") from None
         except aiohttp.ClientConnectorError:
             raise PassingError(f"{self._base.host} cannot be reached. Check base_url and the network.") from None
         except aiohttp.ClientError:
             raise PassingError("its reply was cut off, or is not HTTP.") from None
-        try:
-            return Reply(
-                reply.status,
-                reply.headers,
-                orjson.loads(redacted(body.decode("utf-8-sig", "replace"), _SHORTEST_REAL_KEY)),
-            )
-        except orjson.JSONDecodeError:
-            return Reply(reply.status, reply.headers, None)
+        return Reply(reply.status, reply.headers, body.json())
 
     async def close(self) -> None:
         if self._session:
@@ -116,9 +115,3 @@ class Connection:
         base = self._settings.base_url
         cuts = [at for at, letter in enumerate(path + "/") if letter == "/" and self._base.path.endswith(path[:at])]
         return base + path[max(cuts, default=0) :]
-
-
-def _is_local(url: URL) -> bool:
-    with suppress(ValueError):
-        return ipaddress.ip_address(url.host or "").is_loopback
-    return url.host == "localhost"

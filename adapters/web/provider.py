@@ -13,7 +13,7 @@ from adapters.interface.offers import MALFORMED, Batch, Item
 from adapters.interface.provider import SearchingProvider
 from adapters.web.breaker import Breaker
 from adapters.web.cache import Cache
-from adapters.web.http import Connection, PassingError, Reply, Request
+from adapters.web.http import Connection, PassingError, Reply, Request, TooManyCallsError
 from adapters.web.pace import Pace, Quota
 from adapters.web.secrets import redacted
 from adapters.web.settings import WebSettings
@@ -40,7 +40,9 @@ class WebProvider(SearchingProvider, Generic[Settings]):
     def __init__(self, settings: Settings) -> None:
         self.settings, self.name, self.max_calls = settings, settings.name, settings.max_calls
         self.at_once = max(1, settings.concurrency // settings.collectors)
-        self._pace = Pace(self.at_once, settings.calls_per_minute / settings.collectors)
+        self.remember_prices = settings.remember_prices
+        at_first = settings.key_rate and settings.key_rate / settings.collectors
+        self._pace = Pace(self.at_once, settings.calls_per_minute / settings.collectors, at_first)
         self._connection = Connection(settings, self.headers(), self.params())
         self._breaker, self._cache = Breaker(), Cache(settings.cache_offers)
 
@@ -63,6 +65,13 @@ class WebProvider(SearchingProvider, Generic[Settings]):
     def is_empty(self, reply: Reply) -> bool:
         """Whether this reply, whatever its status, means that there are no offers."""
         return False
+
+    def refusal(self, words: object) -> ProviderError:
+        """For a reader that finds an error under a status of success."""
+        return ProviderError(f"it refused the search ({_shown(words)}).")
+
+    def calls_within(self, seconds: float) -> int:
+        return min(self.max_calls, self._pace.calls_within(seconds))
 
     async def call(self, request: Request, read: Callable[[Any], Batch[Item]], allowance: Allowance) -> Batch[Item]:
         """`read` gets the reply's JSON. What it gives is cached, so it must depend on the request alone.
@@ -92,12 +101,17 @@ class WebProvider(SearchingProvider, Generic[Settings]):
             is_retried, self.settings.attempts, timeout=None, wait_initial=0.2, wait_jitter=0.4
         ):
             with attempt:
+                if failure and allowance.calls <= 0:
+                    raise ProviderError(str(failure))
                 try:
                     if failure:
                         allowance.spend()
                     return await self._attempt(request, read, allowance.until)
-                except SpentError as spent:
-                    raise (ProviderError(str(failure)) if failure else spent) from None
+                except SpentError:
+                    allowance.refund(None if failure else request.identity)
+                    if failure and not isinstance(failure, TooManyCallsError):
+                        raise ProviderError(str(failure)) from None
+                    raise
                 except ProviderError as error:
                     failure = error
                     raise
@@ -123,13 +137,11 @@ class WebProvider(SearchingProvider, Generic[Settings]):
         quota = None
         with suppress(*MALFORMED):
             quota = self.quota(reply)
-        waits = [reply.seconds_until("Retry-After") if reply.status >= 400 else None]
-        if reply.status == 429:
-            waits += [self.pause_after_429, quota.seconds if quota and quota.calls <= 0 else None]
-        if any(waits):
-            quota = Quota(0, max(filter(None, waits)))
-        if quota:
-            self._pace.obey(quota)
+        if quota and quota.per_minute:
+            quota = quota._replace(per_minute=max(1, quota.per_minute // self.settings.collectors))
+        self._pace.obey(quota)
+        if reply.status >= 400:
+            self._pace.pause(max(reply.seconds_until("Retry-After") or 0, self.pause_after_429 * (reply.status == 429)))
 
     def _read(self, reply: Reply, read: Callable[[Any], Batch[Item]]) -> Batch[Item]:
         with suppress(*MALFORMED):
@@ -138,13 +150,18 @@ class WebProvider(SearchingProvider, Generic[Settings]):
         if not 200 <= reply.status < 300:
             words = ""
             with suppress(*MALFORMED):
-                words = f" ({quoted(redacted(self.complaint(reply)), 200)})"
+                words = f" ({_shown(self.complaint(reply))})"
             advice = "Check base_url." if 300 <= reply.status < 400 else _ADVICE.get(reply.status, "")
             message = f"it answered with status {reply.status}{words}. {advice}".strip()
-            raise (PassingError if reply.status in self.retried else ProviderError)(message)
+            passing = TooManyCallsError if reply.status == 429 else PassingError
+            raise (passing if reply.status in self.retried else ProviderError)(message)
         if reply.json is None:
             raise ProviderError("its reply is not JSON. Check base_url, and any proxy on the way.")
         try:
             return read(reply.json)
         except MALFORMED:
             raise ProviderError("its reply is JSON, but not of the documented form.") from None
+
+
+def _shown(words: object) -> str:
+    return quoted(redacted(str(words)), 200)

@@ -7,7 +7,9 @@ _FORMS: set[str] = set()
 
 
 def keep_secret(key: str) -> None:
-    _FORMS.update((key, quote(key, safe=""), quote_plus(key), key.replace("/", "\\/")))
+    """Also as an address or JSON would spell it. The last of the addresses is how aiohttp sends it."""
+    spellings = {key, quote(key), quote_plus(key), quote(key, safe="/?:@!$'()*,")}
+    _FORMS.update(spellings, (spelling.replace("/", "\\/") for spelling in spellings))
 
 
 def redacted(text: str, shortest: int = 1) -> str:

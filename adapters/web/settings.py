@@ -16,8 +16,23 @@ CacheSeconds = Annotated[float, Field(ge=0, le=1e8)]
 Contact = Annotated[str, Field(pattern=r"^[ -~]{3,200}$")]
 
 
+def plain_address(text: str) -> str:
+    try:
+        url = URL(text)
+        plain = (
+            url.scheme in ("http", "https") and url.host and url.port and not (url.user or url.password or url.query)
+        )
+    except ValueError:
+        plain = False
+    if not plain:
+        raise ValueError('give an address such as "https://example.org", with no login and no query.')
+    return text.rstrip("/")
+
+
 class WebSettings(ProviderSettings):
     needs_key: ClassVar[bool] = False
+    key_rates: ClassVar[dict[str, float]] = {}
+    """Calls a minute for keys that begin so, until calls_per_minute or a reply says otherwise."""
 
     base_url: str
     api_key: SecretStr | None = None
@@ -32,10 +47,18 @@ class WebSettings(ProviderSettings):
     reply_megabytes: Positive = 32
     cache_seconds: CacheSeconds = 600
     cache_offers: AtLeastOne = 50_000
+    remember_prices: bool = True
+
+    _plain_address = field_validator("base_url")(plain_address)
 
     @property
     def key(self) -> str:
         return self.api_key.get_secret_value() if self.api_key else ""
+
+    @property
+    def key_rate(self) -> float | None:
+        rates = (rate for start, rate in self.key_rates.items() if self.key.startswith(start))
+        return None if "calls_per_minute" in self.model_fields_set else next(rates, None)
 
     @model_validator(mode="before")
     @classmethod
@@ -55,20 +78,3 @@ class WebSettings(ProviderSettings):
                 raise ValueError("the key has spaces or characters outside ASCII. Copy it again.")
             keep_secret(self.key)
         return self
-
-    @field_validator("base_url")
-    @classmethod
-    def _plain_address(cls, text: str) -> str:
-        try:
-            url = URL(text)
-            plain = (
-                url.scheme in ("http", "https")
-                and url.host
-                and url.port
-                and not (url.user or url.password or url.query)
-            )
-        except ValueError:
-            plain = False
-        if not plain:
-            raise ValueError('give an address such as "https://example.org", with no login and no query.')
-        return text.rstrip("/")

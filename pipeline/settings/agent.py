@@ -1,6 +1,5 @@
 """Who may use the agent, and how much."""
 
-import ipaddress
 import json
 import re
 from typing import Annotated, Any
@@ -8,6 +7,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, Field, SecretStr, field_validator
 from pydantic_settings import NoDecode
 
+from adapters.web.loopback import is_loopback as is_loopback
 from schemas.errors import BadInputError
 
 _SHORTEST_KEY = 16
@@ -30,13 +30,6 @@ def _named(given: Any) -> Any:
     if not all(isinstance(entry, str) and ":" in entry for entry in given):
         raise ValueError("give each key a name, as in app:KEY,booking:KEY.")
     return dict(entry.split(":", 1) for entry in given)
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host.strip("[]")).is_loopback
-    except ValueError:
-        return host.lower().rsplit(".", 1)[-1] == "localhost"
 
 
 class AgentSettings(BaseModel):

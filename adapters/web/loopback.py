@@ -1,0 +1,10 @@
+"""Which hosts are this machine."""
+
+import ipaddress
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host.strip("[]")).is_loopback
+    except ValueError:
+        return host.lower().rsplit(".", 1)[-1] == "localhost"
