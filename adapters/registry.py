@@ -22,7 +22,9 @@ _KINDS = {
     "liteapi": "adapters.providers.liteapi:LiteApiSettings",
     "motis": "adapters.providers.motis:MotisSettings",
     "overpass": "adapters.providers.overpass:OverpassSettings",
+    "serpapi": "adapters.providers.serpapi.provider:SerpApiSettings",
     "ticketmaster": "adapters.providers.ticketmaster:TicketmasterSettings",
+    "travelpayouts": "adapters.providers.travelpayouts:TravelpayoutsSettings",
 }
 
 NO_PROVIDER = """No provider of offers is set up. Add one in any of these ways:

@@ -11,6 +11,8 @@ from zoneinfo import ZoneInfo
 import airportsdata
 from aiohttp import web
 
+from adapters.interface.allowance import Allowance
+from adapters.places.lookup import namesakes
 from adapters.registry import provider_makers
 from pipeline.collector.collecting import Collector
 from pipeline.support.health import listening
@@ -75,6 +77,26 @@ async def collecting(*tables, **options):
     finally:
         for provider in providers:
             await provider.close()
+
+
+@asynccontextmanager
+async def asking(kind, answer, latency=0, **settings):
+    """The stand-in, and its adapter with no collector."""
+    async with serving(answer, latency) as service:
+        (make,) = provider_makers([service.table(kind, **settings)], ROOT).values()
+        adapter = make()
+        try:
+            yield service, adapter
+        finally:
+            await adapter.close()
+
+
+def allowance(calls=100, seconds=30):
+    return Allowance(calls, time.monotonic() + seconds)
+
+
+def town(name):
+    return namesakes(name)[0].place()
 
 
 def rows(table, *names):

@@ -3,38 +3,31 @@
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 from functools import partial
-from itertools import product
-from typing import Annotated, Any, ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 from zoneinfo import ZoneInfo
 
-from pydantic import StringConstraints
-
-from adapters.api import Allowance, Batch, Credit, LegSearch, Price, Request, Service, Ticket, WebProvider, WebSettings
+from adapters.api import Allowance, Batch, Credit, LegSearch, Price, Request, Service, Ticket, WebProvider
 from adapters.interface.allowance import ProviderError, SpentError
-from adapters.places.flying import codes_of
-from adapters.places.names import folded
+from adapters.providers.airports import Cabin, FlightSettings, check_ends, flight_name, station_name
 from adapters.web.http import Reply
 from adapters.web.pace import Quota
 from adapters.web.settings import AtLeastOne, Positive
-from schemas.distance import Point, distance_km
-from schemas.ontology import Place
+from schemas.distance import Point
 
 _PATH = "/air/offer_requests"
 _INVENTED_AIRLINE = "ZZ"
-_FARTHEST_AIRPORT_KM = 200
-Code = Annotated[str, StringConstraints(pattern="^[A-Za-z]{3}$", to_upper=True)]
 
 
-class DuffelSettings(WebSettings):
-    needs_key: ClassVar[bool] = True
+class DuffelSettings(FlightSettings):
+    key_rates: ClassVar[dict[str, float]] = {"duffel_live_": 10}
 
     base_url: str = "https://api.duffel.com"
     max_calls: AtLeastOne = 60
     concurrency: AtLeastOne = 8
     calls_per_minute: Positive = 3000
     timeout: Positive = 25
-    cabin_class: Literal["economy", "premium_economy", "business", "first"] | None = None
-    airports: dict[str, list[Code]] = {}
+    reply_megabytes: Positive = 256
+    cabin_class: Cabin | None = None
 
     def build(self) -> "Duffel":
         return Duffel(self)
@@ -58,24 +51,20 @@ class Duffel(WebProvider[DuffelSettings]):
         return {"Authorization": f"Bearer {self.settings.key}", "Duffel-Version": "v2"}
 
     def quota(self, reply: Reply) -> Quota | None:
-        seconds = reply.seconds_until("ratelimit-reset")
-        return (
-            None
-            if seconds is None
-            else Quota(0 if reply.status == 429 else int(reply.headers["ratelimit-remaining"]), seconds)
-        )
+        if (seconds := reply.seconds_until("ratelimit-reset")) is None:
+            return None
+        remaining = 0 if reply.status == 429 else int(reply.headers["ratelimit-remaining"])
+        # A date has whole seconds, so the reset may come up to one later.
+        return Quota(remaining, seconds and seconds + 1, int(reply.headers.get("ratelimit-limit", 0)) or None)
 
     def complaint(self, reply: Reply) -> str:
         return str(reply.json["errors"][0]["message"])
 
     def cannot_search(self, search: LegSearch) -> str | None:
-        for place in (search.origin, search.destination):
-            if not self._codes(place):
-                return f"no airport is known for {place.name}. If it has one, name it in the airports setting."
-        return None if self._routes(search) else ""
+        return self.settings.cannot_fly(search)
 
     async def answer(self, search: LegSearch, allowance: Allowance) -> Batch[Ticket]:
-        found, failures, routes = Batch[Ticket](), list[ProviderError | SpentError](), self._routes(search)
+        found, failures, routes = Batch[Ticket](), list[ProviderError | SpentError](), self.settings.routes(search)
         for origin, destination in routes:
             try:
                 fares = await self.call(
@@ -93,17 +82,6 @@ class Duffel(WebProvider[DuffelSettings]):
         live = await self.try_once(request, lambda reply: Batch([reply["data"].get("live_mode")]))
         return "It answers." if live.items[0] else "It answers in test mode, so its prices are marked as demo."
 
-    def _codes(self, place: Place) -> list[str]:
-        own = [codes for name, codes in self.settings.airports.items() if folded(name) == folded(place.name)]
-        return own[0] if own else codes_of(place)
-
-    def _routes(self, search: LegSearch) -> list[tuple[str, str]]:
-        return [
-            (here, there)
-            for here, there in product(self._codes(search.origin), self._codes(search.destination))
-            if here != there
-        ]
-
     def _request(self, origin: str, destination: str, day: date, adults: int, *, offers: bool = True) -> Request:
         asked: dict[str, Any] = {
             "slices": [{"origin": origin, "destination": destination, "departure_date": str(day)}],
@@ -112,15 +90,16 @@ class Duffel(WebProvider[DuffelSettings]):
         asked |= {"cabin_class": self.settings.cabin_class} if self.settings.cabin_class else {}
         # The airlines must be cut off before the call is.
         patience = min(60_000, max(2000, int(self.settings.timeout * 700))) if offers else 2000
-        return Request(_PATH, {"return_offers": str(offers).lower(), "supplier_timeout": patience}, {"data": asked})
+        params: dict[str, Any] = {"return_offers": str(offers).lower(), "supplier_timeout": patience}
+        return Request(_PATH, params, {"data": asked}, long_list="data.offers")
 
 
 def _cheapest_fares(reply: Any) -> Batch[_Fare]:
     fares = Batch.of(reply["data"]["offers"], _fare)
     now, expiries = datetime.now(UTC), [fare.expires for fare in fares.items if fare.expires]
-    if expiries and max(expiries) <= now and reply["data"].get("created_at"):
+    if expiries and max(expiries) <= now and (created := reply["data"].get("created_at")):
         # Offers are not born expired, so the two clocks differ, and Duffel's counts.
-        now = datetime.fromisoformat(reply["data"]["created_at"])
+        now = datetime.fromisoformat(created)
     current = sorted(
         (fare for fare in fares.items if not fare.expires or fare.expires > now), key=lambda fare: -fare.price.amount
     )
@@ -141,16 +120,17 @@ def _fare(offer: Any) -> _Fare | None:
     numbers = [
         f"{one['marketing_carrier'].get('iata_code') or ''}{one['marketing_carrier_flight_number']}" for one in segments
     ]
+    operators = [(one.get("operating_carrier") or {}).get("name") for one in segments]
     ticket = Ticket(
         id=offer["id"],
-        name=f"{offer['owner']['name']} {', '.join(numbers)}",
+        name=flight_name(offer["owner"]["name"], list(zip(numbers, operators, strict=True))),
         type="plane",
         begin=_moment(first["departing_at"], first["origin"]),
         end=_moment(last["arriving_at"], last["destination"]),
         price=price,
         breaks=len(segments) - 1 + sum(len(one.get("stops") or ()) for one in segments),
-        from_station=_airport(first["origin"]),
-        to_station=_airport(last["destination"]),
+        from_station=station_name(first["origin"].get("name"), first["origin"]["iata_code"]),
+        to_station=station_name(last["destination"].get("name"), last["destination"]["iata_code"]),
     )
     flights = tuple(
         (number, one["origin"]["iata_code"], one["departing_at"]) for number, one in zip(numbers, segments, strict=True)
@@ -160,19 +140,13 @@ def _fare(offer: Any) -> _Fare | None:
 
 
 def _if_it_joins(search: LegSearch, fare: _Fare) -> Ticket:
-    for place, airport in zip((search.origin, search.destination), fare.ends, strict=True):
-        if place.point and airport and distance_km(place.point, *airport) > _FARTHEST_AIRPORT_KM:
-            raise ValueError("the flight is between other cities")
+    check_ends(search, fare.ends)
     return fare.ticket
 
 
 def _moment(local: str, airport: Any) -> datetime:
     moment = datetime.fromisoformat(local)
     return moment if moment.tzinfo else moment.replace(tzinfo=ZoneInfo(airport["time_zone"]))
-
-
-def _airport(airport: Any) -> str:
-    return f"{airport['name']} ({airport['iata_code']})" if airport.get("name") else str(airport["iata_code"])
 
 
 def _point(airport: Any) -> Point | None:

@@ -1,6 +1,5 @@
 """Hotels from LiteAPI, v3."""
 
-import re
 from collections import defaultdict
 from contextlib import suppress
 from datetime import datetime, time
@@ -26,27 +25,29 @@ from adapters.api import (
 from adapters.interface.allowance import SpentError
 from adapters.interface.searches import lacking_coordinates
 from adapters.prices.rates import Rates
+from adapters.providers.lodging import USUAL_TIMES, clock, is_shared, type_by_name
 from adapters.web.http import Reply
 from adapters.web.settings import AtLeastOne, CacheSeconds, Positive
-from schemas.clock import CHECK_IN, CHECK_OUT, HOUR
 
 _NO_AVAILABILITY = 2001
-_RATES_PER_HOTEL = 3
+_RATES_PER_HOTEL, _RATES_PER_DORMITORY = 3, 50
 _HOTELS_WITH_TIMES = 10
-# The replies number the kinds of lodging without saying what the numbers mean, so the name must tell.
-_TYPES = {"hostel": r"(?i)\bhostel", "apartment": r"(?i)\bapart(a?ment|hotel)"}
-_USUAL_TIMES = time(CHECK_IN // HOUR), time(CHECK_OUT // HOUR)
+_PAGE, _IDS_A_CALL = 5000, 400
+_FEW_HOTELS = 20
+"""Where a whole page gives fewer, the city is taken to have no further page."""
 
 
 class LiteApiSettings(WebSettings):
     needs_key: ClassVar[bool] = True
+    key_rates: ClassVar[dict[str, float]] = {"sand_": 300}
 
     base_url: str = "https://api.liteapi.travel/v3.0"
     concurrency: AtLeastOne = 5
     calls_per_minute: Positive = 3000
+    reply_megabytes: Positive = 256
     cache_seconds: CacheSeconds = 300
     radius_km: Annotated[float, Field(ge=1, le=100)] = 5
-    hotels: Annotated[int, Field(ge=1, le=5000)] = 200
+    hotels: Annotated[int, Field(ge=1, le=10 * _PAGE)] = _PAGE
     nationality: Annotated[str, StringConstraints(pattern="^[A-Za-z]{2}$", to_upper=True)] | None = None
     public_prices: bool = False
 
@@ -59,6 +60,8 @@ class _Rate(NamedTuple):
     """Its entry in the reply, which may have no more than its id."""
     offer_id: str
     price: Price
+    shared: bool
+    """Whether it is for beds in a dormitory."""
 
 
 class LiteApi(WebProvider[LiteApiSettings]):
@@ -79,30 +82,29 @@ class LiteApi(WebProvider[LiteApiSettings]):
         return lacking_coordinates(search.city)
 
     async def answer(self, search: StaySearch, allowance: Allowance) -> Batch[Stay]:
-        rates = await self.call(self._request(search), self._cheapest_rates, allowance)
+        rates = await self._rates(search, allowance)
         hotels, times = {rate.hotel["id"]: rate.hotel for rate in rates.items}, dict[str, tuple[time, time]]()
-        warnings, complete = [], True
+        bare = sorted(key for key, hotel in hotels.items() if not {"stars", "rating"} & hotel.keys())
         try:
-            if bare := sorted(key for key, hotel in hotels.items() if not {"stars", "rating"} & hotel.keys()):
-                asked = Request("/data/hotels", {"hotelIds": ",".join(bare), "limit": len(bare)})
+            for some in (bare[first : first + _IDS_A_CALL] for first in range(0, len(bare), _IDS_A_CALL)):
+                asked = Request("/data/hotels", {"hotelIds": ",".join(some), "limit": len(some)})
                 hotels |= dict((await self.call(asked, _listed_hotels, allowance)).items)
         except (ProviderError, SpentError):
-            warnings, complete = ["the names, stars and scores of some hotels could not be looked up."], False
+            rates += _lacking("the names, stars and scores of some hotels could not be looked up.")
         with suppress(ProviderError, SpentError):
-            for rate in rates.items[: _HOTELS_WITH_TIMES if search.needs_times else 0]:
+            for rate in sorted(rates.items, key=_amount)[: _HOTELS_WITH_TIMES if search.needs_times else 0]:
                 times |= dict(
                     (await self.call(Request("/data/hotel", {"hotelId": rate.hotel["id"]}), _times, allowance)).items
                 )
 
         def stay(rate: _Rate) -> Stay:
             hotel, known = hotels[rate.hotel["id"]], times.get(rate.hotel["id"])
-            opens, closes = known or _USUAL_TIMES
+            (opens, closes), name = known or USUAL_TIMES, str(hotel.get("name") or f"Hotel {hotel['id']}")
             return Stay(
                 id=rate.offer_id,
-                name=hotel.get("name") or f"Hotel {hotel['id']}",
-                type=next(
-                    (kind for kind, words in _TYPES.items() if re.search(words, str(hotel.get("name")))), "hotel"
-                ),
+                name=f"{name} (bed in a dormitory)" if rate.shared else name,
+                # The replies number the kinds of lodging without saying what the numbers mean.
+                type="hostel" if rate.shared else type_by_name(name),
                 begin=datetime.combine(search.check_in, opens, search.city.zone),
                 end=datetime.combine(search.check_out, closes, search.city.zone),
                 price=rate.price,
@@ -111,12 +113,7 @@ class LiteApi(WebProvider[LiteApiSettings]):
                 assumed=() if known else ("check_in_times",),
             )
 
-        if len(rates.items) >= self.settings.hotels:
-            warnings.append(
-                f"only the first {self.settings.hotels} hotels in {search.city.name} were searched. "
-                "The hotels setting raises that."
-            )
-        return Batch.of(rates.items, stay) + Batch(skipped=rates.skipped, warnings=warnings, complete=complete)
+        return Batch.of(rates.items, stay) + Batch([], rates.skipped, rates.warnings, complete=rates.complete)
 
     async def check(self) -> str:
         await self.try_once(
@@ -124,7 +121,42 @@ class LiteApi(WebProvider[LiteApiSettings]):
         )
         return "It answers."
 
-    def _request(self, search: StaySearch) -> Request:
+    async def _rates(self, search: StaySearch, allowance: Allowance) -> Batch[_Rate]:
+        """Pages count the hotels searched, sold out or not, so only the city's number of hotels tells the last."""
+        most, city = self.settings.hotels, search.city
+        around: dict[str, Any] = {
+            "latitude": city.lat,
+            "longitude": city.lon,
+            "radius": round(self.settings.radius_km * 1000),
+        }
+        # It lists the values wanted, in half stars.
+        stars = [halves / 2 for halves in range(2, 11) if halves >= int(min(5, search.min_stars) * 2)]
+        where = around | ({"starRating": stars} if search.min_stars else {})
+
+        async def page(offset: int) -> Batch[_Rate]:
+            asked = where | {"limit": min(_PAGE, most - offset)} | ({"offset": offset} if offset else {})
+            return await self.call(self._request(search, asked), self._cheapest_rates, allowance)
+
+        found = await page(0)
+        try:
+            if most < _PAGE or len(found.items) >= _FEW_HOTELS:
+                total = sum((await self.call(Request("/data/hotels", around | {"limit": 1}), _total, allowance)).items)
+                for offset in range(_PAGE, min(total, most), _PAGE):
+                    found += await page(offset)
+                if total > most:
+                    found += _lacking(
+                        f"only {most:,} of the {total:,} hotels in {city.name} were searched. "
+                        "Raise the hotels setting, or lower radius_km."
+                    )
+            if hidden := _behind_dormitories(search, found.items):
+                asked = {"hotelIds": hidden, "limit": len(hidden), "maxRatesPerHotel": _RATES_PER_DORMITORY}
+                rooms = await self.call(self._request(search, asked), self._cheapest_rates, allowance)
+                found += Batch([rate for rate in rooms.items if not rate.shared], rooms.skipped)
+        except (ProviderError, SpentError):
+            found += _lacking(f"some hotels in {city.name} may not have been searched.")
+        return found
+
+    def _request(self, search: StaySearch, where: dict[str, Any]) -> Request:
         each, extra = divmod(search.adults, search.rooms)
         asked = {
             "checkin": str(search.check_in),
@@ -132,29 +164,29 @@ class LiteApi(WebProvider[LiteApiSettings]):
             "currency": search.currency,
             "guestNationality": self.settings.nationality or search.home_country or search.city.country or "US",
             "occupancies": [{"adults": max(1, each + (room < extra))} for room in range(search.rooms)],
-            "latitude": search.city.lat,
-            "longitude": search.city.lon,
-            "radius": round(self.settings.radius_km * 1000),
-            "limit": self.settings.hotels,
             "maxRatesPerHotel": _RATES_PER_HOTEL,
             "includeHotelData": True,
             "timeout": max(1, min(12, int(self.settings.timeout / 2))),
         }
-        return Request("/hotels/rates", json=asked)
+        return Request("/hotels/rates", json=asked | where, long_list="data")
 
     def _cheapest_rates(self, reply: Any) -> Batch[_Rate]:
-        """One for each hotel, cheapest first."""
-        if "error" in reply:
+        """For each hotel, that of a room and that of a bed in a dormitory."""
+        if reply.get("error"):
             raise ValueError("an error under a status of success")
-        known = dict(_listed_hotels({"data": reply.get("hotels")}).items)
-        hotels = Batch.of(
-            reply.get("data") or [], lambda entry: (str(entry["hotelId"]), list(entry["roomTypes"] or []))
+        known, sandbox = dict(_listed_hotels({"data": reply.get("hotels")}).items), bool(reply.get("sandbox"))
+
+        def cheapest(entry: Any) -> Batch[_Rate]:
+            key = str(entry["hotelId"])
+            rates = Batch.of(entry["roomTypes"] or [], partial(self._rate, known.get(key, {"id": key}), sandbox))
+            lowest = {rate.shared: rate for rate in sorted(rates.items, key=_amount)[::-1]}
+            return Batch(list(lowest.values()), rates.skipped)
+
+        hotels = Batch.of(reply.get("data") or [], cheapest)
+        return Batch(
+            sorted((rate for hotel in hotels.items for rate in hotel.items), key=_amount),
+            hotels.skipped + sum(hotel.skipped for hotel in hotels.items),
         )
-        found = Batch[_Rate](skipped=hotels.skipped)
-        for key, offers in hotels.items:
-            rates = Batch.of(offers, partial(self._rate, known.get(key, {"id": key}), bool(reply.get("sandbox"))))
-            found += Batch(sorted(rates.items, key=lambda rate: rate.price.amount)[:1], rates.skipped)
-        return Batch(sorted(found.items, key=lambda rate: rate.price.amount), found.skipped)
 
     def _rate(self, hotel: Any, sandbox: bool, offer: Any) -> _Rate:
         retail = _one(offer["offerRetailRate"])
@@ -177,7 +209,28 @@ class LiteApi(WebProvider[LiteApiSettings]):
         price = Price(
             amount=total, currency=currency, status="demo" if sandbox else "estimated" if amounts else "quoted"
         )
-        return _Rate(hotel, str(offer["offerId"]), price)
+        shared = any(is_shared(str(room.get("name") or "")) for room in offer["rates"])
+        return _Rate(hotel, str(offer["offerId"]), price, shared)
+
+
+def _amount(rate: _Rate) -> float:
+    return rate.price.amount
+
+
+def _lacking(warning: str) -> Batch[_Rate]:
+    return Batch(warnings=[warning], complete=False)
+
+
+def _behind_dormitories(search: StaySearch, rates: list[_Rate]) -> list[str]:
+    """Hotels whose cheapest rates are all beds that the query rules out, while it would allow their rooms."""
+    if search.allows("hostel"):
+        return []
+    allowed = {rate.hotel["id"] for rate in rates if search.allows(type_by_name(str(rate.hotel.get("name"))))}
+    return sorted(allowed - {rate.hotel["id"] for rate in rates if not rate.shared})
+
+
+def _total(reply: Any) -> Batch[int]:
+    return Batch([int(reply["total"])])
 
 
 def _one(money: Any) -> Any:
@@ -197,10 +250,6 @@ def _listed_hotels(reply: Any) -> Batch[tuple[str, Any]]:
 def _times(reply: Any) -> Batch[tuple[str, tuple[time, time]]]:
     def both(hotel: Any) -> tuple[str, tuple[time, time]]:
         given = hotel["checkinCheckoutTimes"]
-        return str(hotel["id"]), (_clock(given.get("checkin_start") or given["checkin"]), _clock(given["checkout"]))
+        return str(hotel["id"]), (clock(given.get("checkin_start") or given["checkin"]), clock(given["checkout"]))
 
     return Batch.of([reply["data"]], both)
-
-
-def _clock(text: str) -> time:
-    return datetime.strptime(text.strip().upper(), "%I:%M %p" if "M" in text.upper() else "%H:%M").time()

@@ -3,9 +3,10 @@
 import asyncio
 import re
 from collections import Counter
+from math import log1p
 from typing import Annotated, Any, NamedTuple
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from adapters.api import (
     Allowance,
@@ -22,13 +23,15 @@ from adapters.api import (
 )
 from adapters.interface.searches import lacking_coordinates, midnight
 from adapters.opening.hours import BY_DAY, holiday_warnings, is_opening_hours, open_spans
-from adapters.web.settings import AtLeastOne, CacheSeconds, Positive
+from adapters.providers.wikidata import MOST_ITEMS, Wikidata, WikidataSettings
+from adapters.web.settings import AtLeastOne, CacheSeconds, Positive, plain_address
 from schemas.clock import HOUR, day_of, local
 from schemas.distance import Point, distance_km
 from schemas.money import decimals
 from schemas.text import caseless, quoted, web_link
 
 _PATH = "/api/interpreter"
+_PUBLIC_SERVER, _WIKIDATA = "https://overpass-api.de", "https://www.wikidata.org"
 _QUEUE_SECONDS = 16
 _MEALTIMES = "12:00-21:00"
 
@@ -57,7 +60,7 @@ _FOOD = ("restaurant", "cafe")
 
 
 class OverpassSettings(WebSettings):
-    base_url: str = "https://overpass-api.de"
+    base_url: str = _PUBLIC_SERVER
     max_calls: AtLeastOne = 50
     concurrency: AtLeastOne = 1
     calls_per_minute: Positive = 30
@@ -67,9 +70,18 @@ class OverpassSettings(WebSettings):
     radius_km: Annotated[float, Field(gt=0, le=50)] = 5
     most_places: AtLeastOne = 200
     hours: dict[str, Annotated[float, Field(ge=0.1, le=24)]] = {}
+    wikidata_url: Annotated[str, AfterValidator(lambda text: text and plain_address(text))] | None = None
 
     def build(self) -> "Overpass":
         return Overpass(self)
+
+    def wikidata(self) -> Wikidata | None:
+        """Whoever runs a server of their own may want no calls to others, so it is then asked only if it is named."""
+        usual = _WIKIDATA if self.base_url.startswith(_PUBLIC_SERVER) else ""
+        if not (url := usual if self.wikidata_url is None else self.wikidata_url):
+            return None
+        shared = self.model_dump(include={"kind", "name", "contact", "collectors"})
+        return WikidataSettings(**shared, base_url=url, calls_per_minute=180 if self.contact else 10).build()
 
 
 class _Sight(NamedTuple):
@@ -80,6 +92,10 @@ class _Sight(NamedTuple):
     opening: str | None
     price: Price | None
     url: str
+    item: str | None
+    """In Wikidata."""
+    languages: int
+    """In how many it is written about: its fame."""
 
 
 class Overpass(WebProvider[OverpassSettings]):
@@ -88,6 +104,10 @@ class Overpass(WebProvider[OverpassSettings]):
     credit = Credit(text="Sights © OpenStreetMap contributors, ODbL", url="https://www.openstreetmap.org/copyright")
     retried = frozenset({429, 504})
     pause_after_429 = 30
+
+    def __init__(self, settings: OverpassSettings) -> None:
+        super().__init__(settings)
+        self._wikidata = settings.wikidata()
 
     def cannot_search(self, search: CitySearch) -> str | None:
         return lacking_coordinates(search.city)
@@ -104,23 +124,45 @@ class Overpass(WebProvider[OverpassSettings]):
         seconds = max(1, int(self.settings.timeout - _QUEUE_SECONDS))
         query = f"[out:json][timeout:{seconds}];({''.join(parts)});out center;"
         sights = await self.call(Request(_PATH, text=query), _sights, allowance)
-        return await asyncio.to_thread(self._visits, search, wanted, sights)
+        return await asyncio.to_thread(self._visits, search, wanted, await self._ranked(search, sights, allowance))
 
     async def check(self) -> str:
         await self.try_once(Request(_PATH, text="[out:json][timeout:5];node(1);out ids;"), _sights)
         return "It answers."
 
+    async def close(self) -> None:
+        await super().close()
+        if self._wikidata:
+            await self._wikidata.close()
+
+    async def _ranked(self, search: CitySearch, sights: Batch[_Sight], allowance: Allowance) -> Batch[_Sight]:
+        by_fame = sorted(sights.items, key=lambda sight: -sight.languages)
+        items = list(dict.fromkeys(sight.item for sight in by_fame if sight.item))[:MOST_ITEMS]
+        if not self._wikidata or not items:
+            return sights
+        found = await self._wikidata.answer(items, allowance)
+        counts = dict[str | None, int](found.items)
+        return Batch(
+            [
+                sight._replace(languages=max(1, counts[sight.item])) if sight.item in counts else sight
+                for sight in by_fame
+            ],
+            sights.skipped,
+            [] if found.complete else [f"Wikidata did not answer, so sights in {search.city.name} are ranked roughly."],
+        )
+
     def _visits(self, search: CitySearch, wanted: list[str], sights: Batch[_Sight]) -> Batch[Attraction]:
-        """Each time that a sight is open is an offer. Known hours come first, so they win among equals."""
+        """Each time that a sight is open is an offer. The best known come first, and then those with known hours."""
         city, days = search.city, range(day_of(search.first_day), day_of(search.last_day) + 1)
         over = midnight(search.last_day, city, 1).timestamp()
         centre, taken, offers, doubts = city.point or (0, 0), Counter[str](), [], dict[str, None]()
-        for sight in sorted(
-            sights.items, key=lambda sight: (not sight.opening, float(distance_km(centre, *sight.point)))
-        ):
-            if distance_km(centre, *sight.point) > 3 * self.settings.radius_km:
+        seen, away = set[tuple[str, str]](), {one.id: float(distance_km(centre, *one.point)) for one in sights.items}
+        for sight in sorted(sights.items, key=lambda sight: (-sight.languages, not sight.opening, away[sight.id])):
+            if away[sight.id] > 3 * self.settings.radius_km:
                 continue
-            for kind in (kind for kind in sight.types if kind in wanted):
+            # Places with the same item are one sight.
+            for kind in (kind for kind in sight.types if kind in wanted and (sight.item or sight.id, kind) not in seen):
+                seen.add((sight.item or sight.id, kind))
                 taken[kind] += 1
                 if taken[kind] > self.settings.most_places and not any(
                     caseless(part) in caseless(sight.name) for part in search.names
@@ -139,6 +181,7 @@ class Overpass(WebProvider[OverpassSettings]):
                         end=local(closes, city.zone),
                         seconds=seconds,
                         price=price,
+                        score=round(min(10, 2 * log1p(sight.languages)), 1),
                         url=sight.url,
                         assumed=("duration", "opening_hours") if assumed or not sight.opening else ("duration",),
                     )
@@ -147,14 +190,15 @@ class Overpass(WebProvider[OverpassSettings]):
                 ]
         warnings = [
             f"of {count:,} places of the type {kind} in {city.name}, "
-            f"only the most central {self.settings.most_places} were kept. The most_places setting raises that."
+            f"only the {self.settings.most_places} best known or most central were kept. "
+            "The most_places setting raises that."
             for kind, count in taken.items()
             if count > self.settings.most_places
         ]
         return Batch(
             offers,
             sights.skipped,
-            [*warnings, *doubts],
+            [*sights.warnings, *warnings, *doubts],
             left_out=sum(max(0, count - self.settings.most_places) for count in taken.values()),
         )
 
@@ -175,10 +219,18 @@ def _sight(element: Any) -> _Sight | None:
     # An open end gives no time at which it is surely open, and a museum that never closes is more likely a mistake.
     doubtful = not is_opening_hours(opening) or "+" in opening or (opening.strip() == "24/7" and "museum" in types)
     url = web_link(tags.get("website", "")) or f"https://www.openstreetmap.org/{key}"
-    price = None if set(types) & set(_FOOD) else _price(tags)
-    return _Sight(
-        key, tags["name"], types, (float(at["lat"]), float(at["lon"])), None if doubtful else opening, price, url
-    )
+    food, point = bool(set(types) & set(_FOOD)), (float(at["lat"]), float(at["lon"]))
+    # Few places to eat have an article, and those that do are no better to eat at.
+    price, fame = (None, (None, 0)) if food else (_price(tags), _fame(tags))
+    return _Sight(key, tags["name"], types, point, None if doubtful else opening, price, url, *fame)
+
+
+def _fame(tags: dict[str, str]) -> tuple[str | None, int]:
+    """Its item, and a first count of languages: its links to articles, and with those its translated names."""
+    items = [part for part in map(str.strip, tags.get("wikidata", "").split(";")) if re.fullmatch("Q[1-9][0-9]*", part)]
+    links = bool(items) + bool(tags.get("wikipedia"))
+    names = sum(bool(re.fullmatch("name:[a-z]{2,3}", key)) for key in tags)
+    return next(iter(items), None), links and links + names
 
 
 def _price(tags: dict[str, str]) -> Price | None:

@@ -1,9 +1,12 @@
 """Concerts, matches and shows from Ticketmaster's Discovery API, v2."""
 
+import asyncio
 import re
 import time
+from collections import defaultdict
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from typing import Annotated, Any, ClassVar, NamedTuple
 
 import pygeohash
@@ -28,6 +31,7 @@ from adapters.web.pace import Quota
 from adapters.web.settings import AtLeastOne, CacheSeconds
 from schemas.distance import Point, distance_km
 from schemas.ontology import Assumption
+from schemas.text import without_spelling
 
 _PATH = "/discovery/v2/events.json"
 _SEGMENTS = {"concert": "Music", "match": "Sports", "theatre": "Arts & Theatre", "film": "Film"}
@@ -36,6 +40,9 @@ _OTHER_HOURS = 2.5
 _PAGE, _DEEPEST = 200, 1000
 _CALLED_OFF = ("cancelled", "canceled", "postponed")
 _EXTRAS = "baggage storage|parking|locker|shuttle|upsell|upgrade|voucher|add-?on|camping"
+_PARTS_OF_A_NAME = re.compile(r"[|:()]| [-–] ")
+_SAME_VENUE_KM = 1
+_SAME_SHOW = timedelta(hours=2)
 _ADD_ON = re.compile(rf"(?i) *(vip |premium )?({_EXTRAS})( pass| ticket)? *")
 
 
@@ -46,6 +53,7 @@ class TicketmasterSettings(WebSettings):
     max_calls: AtLeastOne = 50
     concurrency: AtLeastOne = 2
     cache_seconds: CacheSeconds = 3600
+    remember_prices: bool = False
     radius_km: Annotated[int, Field(ge=1, le=200)] = 25
     hours: dict[str, Annotated[float, Field(ge=0.1, le=24)]] = {}
 
@@ -105,16 +113,12 @@ class Ticketmaster(WebProvider[TicketmasterSettings]):
             )
         offers = [
             offer.model_copy(update={"price": offer.price and offer.price.times(search.adults)})
-            for offer, venue in found.items
+            for offer, venue in await asyncio.to_thread(_without_twins, found.items)
             if start <= offer.begin < stop and (not venue or distance_km(centre, *venue) <= self.settings.radius_km + 1)
         ]
-        if found.error and not found.items:
-            raise ProviderError(found.error)
-        warnings = (
-            []
-            if found.complete or found.error
-            else [f"not all events in {search.city.name} could be read within max_calls."]
-        )
+        if not found.complete and not found.items:
+            raise ProviderError(found.error) if found.error else SpentError
+        warnings = [] if found.complete or found.error else [f"not all events in {search.city.name} could be read."]
         return Batch(offers, found.skipped, warnings, complete=found.complete, error=found.error)
 
     async def check(self) -> str:
@@ -151,7 +155,7 @@ class Ticketmaster(WebProvider[TicketmasterSettings]):
             start.get(flag) for flag in ("timeTBA", "dateTBA", "dateTBD", "noSpecificTime")
         )
         add_on = any(
-            map(_ADD_ON.fullmatch, [*re.split(r"[|:()]| [-–] ", event["name"]), labels.get("type", {}).get("name", "")])
+            map(_ADD_ON.fullmatch, [*_PARTS_OF_A_NAME.split(event["name"]), labels.get("type", {}).get("name", "")])
         )
         if untimed or add_on or status in _CALLED_OFF or dates.get("spanMultipleDays") or event.get("test"):
             return None
@@ -178,6 +182,39 @@ class Ticketmaster(WebProvider[TicketmasterSettings]):
         at = (event.get("_embedded", {}).get("venues") or [{}])[0].get("location") or {}
         venue = float(at.get("latitude") or 0), float(at.get("longitude") or 0)
         return _Event(offer, venue if any(venue) else None)
+
+
+def _without_twins(events: list[_Event]) -> list[_Event]:
+    """One show is often listed several times. A guess at a price must not beat the real one of the same show."""
+    shows, kept = defaultdict[str, list[_Event]](list), []
+    for event in events:
+        shows[without_spelling(_PARTS_OF_A_NAME.split(event.offer.name)[0] or event.offer.name)].append(event)
+    for listings in shows.values():
+        for event in listings:
+            offer, standing = event.offer, _standing(event.offer)
+            better = [
+                other
+                for other, venue in listings
+                if _standing(other) > standing and (other.name == offer.name or _is_same_venue(venue, event.venue))
+            ]
+            if better and (not any(standing) or any(abs(other.begin - offer.begin) < _SAME_SHOW for other in better)):
+                continue
+            if not offer.price and (prices := [other.price for other in better if other.price]):
+                # On another day, the show's known price is a better guess than that for its type.
+                highest = max(prices, key=lambda price: price.amount)
+                offer = offer.model_copy(update={"price": highest.model_copy(update={"status": "estimated"})})
+            kept.append(_Event(offer, event.venue))
+    return kept
+
+
+@lru_cache(maxsize=1024)
+def _is_same_venue(one: Point | None, other: Point | None) -> bool:
+    return not one or not other or bool(distance_km(one, *other) <= _SAME_VENUE_KM)
+
+
+def _standing(offer: Attraction) -> tuple[bool, bool]:
+    """Whether it is on sale, and whether it has a price."""
+    return "availability" not in offer.assumed, offer.price is not None
 
 
 def _price(event: Any) -> Price | None:

@@ -4,15 +4,17 @@ import asyncio
 import json
 import re
 from collections import Counter
+from datetime import date
 
 import jsonschema
 import pytest
 import yaml
 from aiohttp import web
 
+from adapters.api import HintSearch, LegSearch, StaySearch
 from tests.adapters.test_gtfs import found, times
 from tests.adapters.test_web import provider
-from tests.providers import KEY, event, events, hotels, rows, serving, write_settings
+from tests.providers import KEY, allowance, asking, event, events, hotels, rows, serving, town, write_settings
 from tests.trips import result_of, trip, tripics
 
 
@@ -42,7 +44,7 @@ def assert_fits(call, parameters):
     assert {name for name, one in known.items() if one.get("required")} <= call.params.keys()
     for name, text in call.params.items():
         schema = known.get(name, {}).get("schema", known.get(name, {}))
-        pattern = {"integer": r"\d+", "number": r"[\d.]+", "boolean": "true|false"}.get(schema.get("type"), ".+")
+        pattern = {"integer": r"\d+", "number": r"-?[\d.]+", "boolean": "true|false"}.get(schema.get("type"), ".+")
         assert re.fullmatch(pattern, text), name
         assert text in schema.get("enum", [text])
 
@@ -57,6 +59,55 @@ async def test_duffel_one_way(recorded):
         "2026-06-05T00:10:00+03:00",
         "(BGY)",
     )
+
+
+async def test_a_large_duffel_reply_gives_what_a_small_one_does(recorded):
+    small, large, found = recorded("duffel/*MIL-HEL*"), recorded("duffel/*MIL-HEL*"), []
+    large["data"]["offers"] *= 3
+    for reply in (small, large):
+        async with asking("duffel", lambda _, reply=reply: reply) as (_, duffel):
+            found.append(
+                await duffel.answer(LegSearch(town("Milan"), town("Helsinki"), date(2026, 6, 4), 1), allowance())
+            )
+    assert (found[0], len(found[0].items)) == (found[1], 25)
+    assert any("(operated by Norwegian Air Sweden)" in ticket.name for ticket in found[1].items)
+
+
+async def test_serpapi(recorded):
+    async def answer(name, search):
+        async with asking("serpapi", lambda _: recorded(f"serpapi/{name}*")) as (_, serpapi):
+            return await serpapi.answer(search, allowance())
+
+    tokyo = await answer("flights_LAX", LegSearch(town("Los Angeles"), town("Tokyo"), date(2026, 7, 13), 1))
+    first = tokyo.items[0]
+    assert (len(tokyo.items), tokyo.skipped, first.name) == (10, 0, "ZIPAIR Tokyo ZG23")
+    assert (first.price.amount, first.price.currency, (first.end - first.begin).seconds) == (509, "USD", 675 * 60)
+    family = await answer("flights_WAW", LegSearch(town("Warsaw"), town("Barcelona"), date(2026, 12, 1), 5))
+    assert (family.items[0].price.amount, family.items[0].price.currency) == (227, "EUR")
+    both_ways = await answer("flights_LHR-DEL_return_1", LegSearch(town("London"), town("Delhi"), date(2025, 4, 1), 1))
+    assert (both_ways.items, both_ways.skipped > 0) == ([], True)
+    week = StaySearch(town("Reykjavik"), date(2026, 8, 15), date(2026, 8, 22), 2, 1, "USD", None, False)
+    stays = await answer("hotels", week)
+    assert (Counter(stay.type for stay in stays.items), stays.complete) == (
+        {"hotel": 8, "apartment": 6, "hostel": 2},
+        False,
+    )
+    assert [(one.price.amount, one.stars, one.score, one.begin.hour, one.assumed) for one in stays.items[:1]] == [
+        (767, 3, 7, 15, ())
+    ]
+
+
+async def test_travelpayouts(recorded):
+    async def hints(name, month):
+        async with asking("travelpayouts", lambda _: recorded(f"travelpayouts/prices_for_dates_{name}*")) as (
+            _,
+            source,
+        ):
+            return (await source.answer(HintSearch(town("Barcelona"), town("Kraków"), month), allowance())).items
+
+    october = {hint.day.day: (hint.price.amount, hint.price.currency) for hint in await hints("BCN", date(2026, 10, 1))}
+    assert (len(october), october[21]) == (8, (43, "EUR"))
+    assert await hints("empty", date(2026, 10, 1)) == await hints("LIS", date(2026, 11, 1)) == []
 
 
 async def test_a_duffel_return_fare_is_not_taken_for_one_leg(recorded):
@@ -94,8 +145,12 @@ async def test_liteapi(recorded):
     schema = recorded("liteapi/openapi_search.json")["paths"]["/hotels/rates"]["post"]["requestBody"]["content"][
         "application/json"
     ]["schema"]
-    jsonschema.validate(service.calls[0].body, schema | {"additionalProperties": False})
-    for call in service.calls[1:]:
+    async with asking("liteapi", lambda call: replies[call.path], hotels=500) as (paged, liteapi):
+        search = StaySearch(town("Denver"), date(2026, 6, 15), date(2026, 6, 17), 2, 1, "USD", None, False, min_stars=4)
+        assert "only 500 of the 769 hotels" in (await liteapi.answer(search, allowance())).warnings[0]
+    for call in (service.calls[0], paged.calls[0]):
+        jsonschema.validate(call.body, schema | {"additionalProperties": False})
+    for call in service.calls[1:] + paged.calls[1:]:
         assert_fits(call, recorded("liteapi/openapi_static.json")["paths"][call.path]["get"]["parameters"])
 
 

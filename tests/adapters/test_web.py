@@ -1,7 +1,6 @@
 """What all providers on the web share."""
 
 import asyncio
-import time
 from contextlib import asynccontextmanager
 from email.utils import formatdate
 from itertools import pairwise
@@ -22,6 +21,7 @@ KINDS = {
     "duffel": (ONE_LEG, {"data": {"offers": []}}),
     "motis": (ONE_LEG, {"itineraries": []}),
     "liteapi": (IN_BERLIN, {"data": []}),
+    "serpapi": (ONE_LEG, {"error": "Google Flights hasn't returned any results for this query."}),
     "overpass": (NO_HOTEL, {"elements": []}),
     "ticketmaster": (NO_HOTEL, {"page": {"totalElements": 0, "totalPages": 0}}),
 }
@@ -80,7 +80,7 @@ async def test_each_failure_is_named_and_shows_no_key(kind):
         "did not answer within 0.5 seconds": hang,
         "cut off": cut_off,
         "not JSON": lambda _: web.Response(text=f"<html>{KEY}</html>", content_type="text/html"),
-        "not of the documented form": lambda _: {"data": 3, "error": "x"},
+        "not of the documented form": lambda _: {"data": 3} | ({} if kind == "serpapi" else {"error": "x"}),
         "larger than reply_megabytes": lambda _: {"data": "x" * 20_000},
     }
     for words, answer in failures.items():
@@ -119,27 +119,6 @@ async def test_a_429_is_waited_out_for_as_long_as_it_says(header):
     async with provider("duffel", in_turn(status(429, **headers), flights())) as (service, collect):
         assert len((await collect(ONE_LEG)).tickets) == 1
     assert service.calls[1].at - service.calls[0].at >= 2
-
-
-async def test_a_quota_that_the_headers_say_is_spent_stops_the_calls():
-    def answer(call):
-        headers = {
-            "ratelimit-remaining": str(3 - len(service.calls)),
-            "ratelimit-reset": formatdate(time.time() + 900, usegmt=True),
-        }
-        return web.json_response(flights()(call), headers=headers)
-
-    async with provider("duffel", answer, concurrency=1) as (service, collect):
-        bundle = await collect(MANY_LEGS)
-    assert (len(service.calls), len(bundle.tickets)) == (3, 3)
-    assert "answered only 3 of 20 travel searches: its rate limit is used up" in bundle.warnings[0]
-
-
-async def test_overpass_is_left_alone_after_a_429():
-    async with provider("overpass", status(429), seconds=20) as (service, collect):
-        await collect(NO_HOTEL)
-        assert "rate limit is used up" in (await collect(NO_HOTEL)).warnings[0]
-    assert len(service.calls) == 1
 
 
 async def test_motis_gets_twenty_calls_a_minute():

@@ -1,0 +1,1 @@
+"""Google Flights and Google Hotels, through SerpApi."""
