@@ -28,7 +28,7 @@ def plan_bundle(bundle: Bundle, deadline: Deadline | None = None, parameters: Pa
     options = bundle.trip.query.planner
     context = Context(deadline or Deadline(options.timeout), parameters or Parameters())
     common: dict[str, Any] = {"id": bundle.id, "demo": bundle.demo, "warnings": list(bundle.warnings)}
-    common |= {"coverage": bundle.coverage, "credits": bundle.credits}
+    common |= {"coverage": bundle.coverage, "credits": bundle.credits, "complete": bundle.complete}
     # A hard trip takes all the time that it gets, so some is kept for what else is asked.
     searches = 1 + ((options.plans > 1) + options.compare) * context.parameters.further_plans_share
     with context.phase("other"):

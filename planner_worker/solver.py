@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from planner_worker.answer import Answer, Planner, Restrictions, Task
+from planner_worker.caveat import caveat_of
 from planner_worker.checker import check_plan
 from planner_worker.context import Context
 from planner_worker.exact.planner import ExactPlanner
@@ -59,4 +60,4 @@ class Solver:
         with self.context.phase("checking"):
             plan = plan_of(self.bundle, answer.selection, proved=answer.proved)
             check_plan(self.bundle, plan, task.weights, direct_only=solved.direct_only)
-        return plan
+        return plan.model_copy(update={"caveat": caveat_of(self.bundle, plan)})

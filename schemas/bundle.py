@@ -37,6 +37,7 @@ class Bundle(Message):
     coverage: list[Coverage] = []
     credits: list[Credit] = []
     left_out: int = Field(0, description="Offers that were found but not kept. A warning says why.")
+    missing: list[Service] = Field(default=[], description="Those that the trip needs, and no provider has.")
     warnings: list[str] = []
 
     @property
@@ -50,6 +51,16 @@ class Bundle(Message):
     @property
     def demo(self) -> bool:
         return any(table.price_status.where("demo".__eq__).any() for table in self.tables)
+
+    @property
+    def has_estimates(self) -> bool:
+        return any(table.price_status.where("estimated".__eq__).any() for table in self.tables)
+
+    @property
+    def complete(self) -> bool:
+        """Whether no search that could matter was left out, cut or failed."""
+        is_short = any(one.searched < one.searches for one in self.coverage) or any(one.error for one in self.providers)
+        return not (is_short or self.left_out or self.missing)
 
     def asking(self, **fields: Any) -> "Bundle":
         """The same offers under a query with these fields changed."""

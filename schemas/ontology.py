@@ -10,7 +10,9 @@ from schemas.columns import FloatColumn, IntColumn, Table, TextColumn
 from schemas.fields import Timezone
 
 PriceStatus = Literal["quoted", "estimated", "demo"]
-Assumption = Literal["duration", "opening_hours", "check_in_times", "timetable", "request_stop", "availability"]
+Assumption = Literal[
+    "duration", "opening_hours", "check_in_times", "timetable", "request_stop", "availability", "score"
+]
 
 
 class Service(StrEnum):

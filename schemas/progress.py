@@ -1,5 +1,6 @@
 """News of a query on its way. It may be lost or repeated; only the result counts."""
 
+from decimal import Decimal
 from typing import Literal
 
 from pydantic import Field
@@ -17,3 +18,7 @@ class Progress(Message):
     answered: int | None = Field(None, description="How many of the searches are done.")
     searches: int | None = Field(None, description="One for each service of each provider.")
     offers: int | None = Field(None, description="How many were found so far.")
+    round: int | None = Field(None, description="Where the planner chooses the searches: the round that begins.")
+    best_price: Decimal | None = Field(
+        None, description="With a round: of the best trip so far, in the query's currency."
+    )

@@ -85,6 +85,7 @@ class Plan(BaseModel, frozen=True):
     status: Status = Field(
         "feasible", description="optimal: proved best of those that differ from the plans before it."
     )
+    caveat: str | None = Field(None, description="Why it may not be the best on the market, whatever its status.")
     cities: list[str] = Field(description="The cities visited, in order.")
     visits: list[int] = Field(description="The index of the query's visit for each of the cities.")
     route: list[Place] = Field(description="The start, the cities and the end, in order.")
@@ -133,6 +134,7 @@ class Suggestion(Untried, frozen=True):
 
 class BaseResult(Message):
     demo: bool = Field(False, description="Whether invented offers took part.")
+    complete: bool = Field(False, description="True only if no search that could matter was left out, cut or failed.")
     warnings: list[str] = []
     coverage: list[Coverage] = Field(default=[], description="For each provider that is asked search by search.")
     credits: list[Credit] = []

@@ -18,6 +18,7 @@ class Allowance:
     until: float
     """By the monotonic clock."""
     _paid: set[bytes] = field(default_factory=set)
+    was_exceeded: bool = False
 
     @property
     def seconds(self) -> float:
@@ -28,6 +29,7 @@ class Allowance:
         if request in self._paid:
             return
         if self.calls <= 0:
+            self.was_exceeded = True
             raise SpentError
         self.calls -= 1
         self._paid |= {request} if request else set()

@@ -65,6 +65,8 @@ class SearchingProvider(Provider, ABC):
     at_once = 1
     gives_hints: ClassVar[bool] = False
     """It then answers a HintSearch with Hints, and has no offers."""
+    caches = False
+    """Whether it can answer a search again with no call."""
     remember_prices = False
     """Whether its prices may be kept, to guide later queries."""
 

@@ -10,6 +10,7 @@ from schemas.ontology import Place
 Euros = Annotated[float, Field(gt=0, le=1e6)]
 _OTHER = "other"
 _KM_AN_HOUR = 70
+_DEARER_BY_STAR = 1.5
 
 
 class Estimates(BaseModel):
@@ -18,6 +19,8 @@ class Estimates(BaseModel):
     exclude: bool = False
     per_leg: dict[str, Euros] = {"bus": 4, "ship": 10, "plane": 50, _OTHER: 5}
     per_km: dict[str, Euros] = {"bus": 0.06, "ship": 0.2, "plane": 0.08, _OTHER: 0.14}
+    per_night: Euros = 90
+    """For a room with three stars."""
     per_attraction: dict[str, Euros] = {
         "concert": 60,
         "match": 50,
@@ -37,9 +40,13 @@ class Estimates(BaseModel):
         km = (
             distance_km(origin.point, *destination.point) if origin.point and destination.point else hours * _KM_AN_HOUR
         )
-        return round(
-            self.per_leg.get(kind, self.per_leg[_OTHER]) + float(km) * self.per_km.get(kind, self.per_km[_OTHER]), 2
-        )
+        return round(float(self.by_distance(kind, km)), 2)
+
+    def by_distance(self, kind: str, km: Any) -> Any:
+        return self.per_leg.get(kind, self.per_leg[_OTHER]) + km * self.per_km.get(kind, self.per_km[_OTHER])
+
+    def night(self, stars: float = 3) -> float:
+        return round(self.per_night * float(_DEARER_BY_STAR ** (min(max(stars, 1), 5) - 3)), 2)
 
     def attraction(self, kind: str) -> float:
         return self.per_attraction.get(kind, self.per_attraction[_OTHER])

@@ -1,6 +1,7 @@
 """What all providers of flights share: which airports stand for a place."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import product
 from typing import Annotated, ClassVar, Literal
 
@@ -24,7 +25,7 @@ class FlightSettings(WebSettings):
     airports: dict[str, list[Code]] = {}
 
     def own_codes(self, place: Place) -> list[str] | None:
-        return next((codes for name, codes in self.airports.items() if folded(name) == folded(place.name)), None)
+        return next((codes for name, codes in self.airports.items() if _is_same(name, place.name)), None)
 
     def codes(self, place: Place) -> list[str]:
         """Of airports, or of cities."""
@@ -41,6 +42,11 @@ class FlightSettings(WebSettings):
             if not self.codes(place):
                 return f"no airport is known for {place.name}. If it has one, name it in the airports setting."
         return None if self.routes(search) else ""
+
+
+@lru_cache(maxsize=16384)
+def _is_same(name: str, other: str) -> bool:
+    return folded(name) == folded(other)
 
 
 def check_ends(search: LegSearch, airports: Sequence[Point | None]) -> None:

@@ -28,6 +28,7 @@ from adapters.web.settings import AtLeastOne, CacheSeconds, Positive, plain_addr
 from schemas.clock import HOUR, day_of, local
 from schemas.distance import Point, distance_km
 from schemas.money import decimals
+from schemas.ontology import Assumption
 from schemas.text import caseless, quoted, web_link
 
 _PATH = "/api/interpreter"
@@ -183,7 +184,7 @@ class Overpass(WebProvider[OverpassSettings]):
                         price=price,
                         score=round(min(10, 2 * log1p(sight.languages)), 1),
                         url=sight.url,
-                        assumed=("duration", "opening_hours") if assumed or not sight.opening else ("duration",),
+                        assumed=_assumed(hours=assumed or not sight.opening, score=sight.languages > 0),
                     )
                     for opens, closes, assumed in open_spans(sight.opening or usual, city, days, usual)
                     if closes - opens >= seconds and opens < over
@@ -247,3 +248,8 @@ def _price(tags: dict[str, str]) -> Price | None:
     if prices:
         return max((price for price in prices if price.currency == prices[0].currency), key=lambda price: price.amount)
     return Price(amount=0, currency="EUR") if tags.get("fee") == "no" and "fee:conditional" not in tags else None
+
+
+def _assumed(*, hours: bool, score: bool) -> tuple[Assumption, ...]:
+    words: dict[Assumption, bool] = {"duration": True, "opening_hours": hours, "score": score}
+    return tuple(word for word, holds in words.items() if holds)

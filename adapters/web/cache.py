@@ -18,6 +18,9 @@ class Cache:
         )
         self._coming: dict[Hashable, asyncio.Task[Batch[Any]]] = {}
 
+    def __contains__(self, key: Hashable) -> bool:
+        return key in self._kept or key in self._coming
+
     async def get(
         self, key: Hashable, seconds: float, fetch: Callable[[], Coroutine[Any, Any, Batch[Any]]]
     ) -> Batch[Any]:

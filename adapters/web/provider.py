@@ -32,7 +32,7 @@ _ABOUT_ONE_SEARCH = (400, 404, 422)
 
 
 class WebProvider(SearchingProvider, Generic[Settings]):
-    on_the_web = True
+    on_the_web = caches = True
     retried: ClassVar[frozenset[int]] = frozenset({429, 502, 503, 504})
     pause_after_429: ClassVar[float] = 1
     """Where the reply names no time."""
@@ -76,9 +76,10 @@ class WebProvider(SearchingProvider, Generic[Settings]):
     async def call(self, request: Request, read: Callable[[Any], Batch[Item]], allowance: Allowance) -> Batch[Item]:
         """`read` gets the reply's JSON. What it gives is cached, so it must depend on the request alone.
 
-        A cached answer is counted like a call, so that a repeated query searches the same and calls nothing.
+        A cached answer is counted like a call, so that twin queries search the same. With no calls left, it is free.
         """
-        allowance.spend(request.identity)
+        if allowance.calls > 0 or request.identity not in self._cache:
+            allowance.spend(request.identity)
         return await self._cache.get(
             request.identity, self.settings.cache_seconds, partial(self._fetch, request, read, allowance)
         )

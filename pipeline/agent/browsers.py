@@ -3,8 +3,9 @@
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
+from adapters.web.loopback import is_loopback
 from pipeline.agent.problems import ProblemError
-from pipeline.settings.agent import AgentSettings, is_loopback
+from pipeline.settings.agent import AgentSettings
 
 _ALWAYS = {
     "Content-Security-Policy": (

@@ -29,6 +29,7 @@ LOG_FILE = "log.sqlite3"
 _LOOK_AGAIN_SECONDS = 0.05
 _READ_BATCH = 500
 _PRUNE_SECONDS = 60
+_PRICE_RECORDS_A_PARTITION = 500
 
 
 class EmbeddedLog(Bus):
@@ -86,6 +87,8 @@ class EmbeddedLog(Bus):
             work = partial(log_tables.prune, name=self.name_of(topic), before_ms=before_ms, only_processed=awaited)
             while await self.database.write(work):
                 pass
+        prices = self.name_of(Topic.PRICES)
+        await self.database.write(partial(log_tables.keep_latest, name=prices, records=_PRICE_RECORDS_A_PARTITION))
 
     async def read(
         self, topic: Topic, start: Offsets | None = None, stop: Offsets | None = None

@@ -33,11 +33,18 @@ class Topic(StrEnum):
     PROGRESS = "progress"
     DEAD_LETTERS = "dead-letters"
     PARTS = "parts"
+    PRICES = "prices"
+
+
+OPTIONAL_TOPICS = frozenset({Topic.PRICES})
+"""The roles run without these, as on a cluster where they may not create topics."""
 
 
 def retention_ms(topic: Topic, hours: float) -> int:
-    """Progress is soon stale, and parts must outlast the manifests that point at them."""
-    return int(3_600_000 * {Topic.PROGRESS: min(hours, 24), Topic.PARTS: hours + 24}.get(topic, hours))
+    """Progress is soon stale, parts must outlast the manifests that point at them, and prices hold for two weeks."""
+    return int(
+        3_600_000 * {Topic.PROGRESS: min(hours, 24), Topic.PARTS: hours + 24, Topic.PRICES: 14 * 24}.get(topic, hours)
+    )
 
 
 class BusError(Exception):
@@ -98,6 +105,9 @@ class Bus(ABC):
 
     def name_of(self, topic: Topic) -> str:
         return self.prefix + topic
+
+    def has(self, topic: Topic) -> bool:
+        return True
 
     @abstractmethod
     async def open(self) -> None: ...

@@ -26,15 +26,19 @@ class KafkaBus(Bus):
         self.prefix, self._settings, self._read_only = settings.topic_prefix, settings, read_only
         self._connection = settings.connection() | {"request_timeout_ms": REQUEST_MS}
         self._producer: AIOKafkaProducer | None = None
+        self._missing: set[Topic] = set()
         self._connecting = asyncio.Lock()
 
     async def open(self) -> None:
         try:
-            await ensure_topics(self._settings, self._connection, create=not self._read_only)
+            self._missing = await ensure_topics(self._settings, self._connection, create=not self._read_only)
         except BusError as error:
             hint = f"Check that it runs at {self._settings.kafka}, and the TLS and SASL settings."
             raise BusError(f"{error} {hint}") from None
         self._offsets = await self._consumer()
+
+    def has(self, topic: Topic) -> bool:
+        return topic not in self._missing
 
     async def close(self) -> None:
         clients = [client for client in (self._producer, self._offsets) if client]

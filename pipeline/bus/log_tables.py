@@ -77,6 +77,11 @@ def prune(connection: sqlite3.Connection, name: str, before_ms: int, *, only_pro
     return connection.execute(sql, values).rowcount
 
 
+def keep_latest(connection: sqlite3.Connection, name: str, records: int) -> None:
+    sql = "DELETE FROM records WHERE topic = ? AND part = ? AND offset < ?"
+    connection.executemany(sql, [(name, partition, end - records) for partition, end in ends(connection, name).items()])
+
+
 def fetch(
     connection: sqlite3.Connection, topic: Topic, name: str, start: Offsets, stop: Offsets, most: int
 ) -> list[Record]:

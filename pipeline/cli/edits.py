@@ -55,7 +55,7 @@ def _as_flag(step: Step, patch: list[Step], given: Given) -> str | None:
         return None
     # No flag sets these for one city alone.
     everywhere = "" if field == "stay" else " (for the whole trip, so the price may differ)"
-    limits = {[field, *inner][-1]: value} | (value if isinstance(value, dict) else {})
+    limits: dict[str, Any] = {[field, *inner][-1]: value} | (value if isinstance(value, dict) else {})
     if value is False:
         return f"use --no-hotels{everywhere}"
     if list(limits.get("stars") or ()) == ["min"]:

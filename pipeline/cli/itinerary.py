@@ -30,7 +30,11 @@ def show_result(result: Result, shown: int, given: Given) -> None:
         show_repairs(result, given)
     else:
         _show_plan(result.plans[shown - 1])
-        say(_certainty(result) if shown == 1 else f"This is plan {shown} of {len(result.plans)}.")
+        say(
+            _certainty(result)
+            if shown == 1
+            else f"This is plan {shown} of {len(result.plans)}. {result.plans[shown - 1].caveat or ''}"
+        )
         show_comparisons(result)
     for warning in result.warnings:
         say(("Note: ", "yellow"), warning)
@@ -42,6 +46,8 @@ def show_result(result: Result, shown: int, given: Given) -> None:
 
 
 def _certainty(result: Planned) -> tuple[str, str]:
+    if caveat := result.plans[0].caveat:
+        return caveat, "yellow"
     if result.status == "optimal":
         return f"Proved optimal: no better trip exists among the {counted(result.offers, 'offer')} collected.", "green"
     quality = result.plans[0].quality

@@ -1,155 +1,170 @@
-"""One query's searches of one provider, in rounds. What one round finds can add searches to the next."""
+"""One query's dealings with one service of a provider that is asked search by search."""
 
 import asyncio
 import time
-from collections.abc import Iterator
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
 from adapters.interface.allowance import Allowance, ProviderError, SpentError
 from adapters.interface.offers import Batch
 from adapters.interface.provider import Found, SearchingProvider
-from adapters.interface.searches import AnySearch, CitySearch, LegSearch, StaySearch
 from adapters.prices.estimates import Estimates
-from pipeline.collector.search_plan import Leg, SearchPlan
+from pipeline.collector.search_plan import Key, SearchPlan
+from pipeline.collector.searches import searches_of
 from pipeline.collector.tables import table_of
-from schemas.clock import date_of
-from schemas.ontology import Service
+from schemas.ontology import TABLES, Offers, Service
 from schemas.sources import Coverage
 from schemas.text import counted
+from schemas.trip import Trip
 
 _LISTED = 20
 _SHORTEST_ROUND_SECONDS = 0.5
-Wanted = dict[AnySearch, Any]
-"""Each search, and its entry in the search plan."""
+_FAILURES_WITHOUT_AN_ANSWER = 8
 
 
 class Asking:
-    def __init__(self, provider: SearchingProvider, service: Service, estimates: Estimates, until: float) -> None:
-        self._provider, self._service, self._estimates = provider, service, estimates
-        self._allowance = Allowance(provider.max_calls, until)
-        self._answers: dict[AnySearch, Batch[Any]] = {}
-        self._failures: dict[AnySearch, str] = {}
-        self.legs: set[Leg] = set()
+    def __init__(
+        self, provider: SearchingProvider, service: Service, trip: Trip, estimates: Estimates, until: float
+    ) -> None:
+        self.provider, self.service, self._trip, self._estimates = provider, service, trip, estimates
+        self.allowance = Allowance(provider.max_calls, until)
+        self.wanted: dict[Key, Any] = {}
+        """The searches that a valid trip could use, as far as is known."""
+        self.answers: dict[Key, Batch[Any]] = {}
+        self.round_seconds = 0.0
+        """How long the last round took, for one call after another."""
+        self._searches: dict[Key, tuple[Any, str | None]] = {}
+        """Each that was ever wanted, and why the provider cannot make it."""
+        self._failures: dict[Key, str] = {}
+        self._offers, self._in_offers = TABLES[service].build(0), 0
+        self._asked, self._is_held_up = 0, False
+        self.tried_to_reuse: set[Key] = set()
+        self.measure_room()
+        self.first_room = self.room
 
-    async def ask(self, plan: SearchPlan) -> Found:
-        """Gives all that it has found for the query."""
-        if not self._provider.on_the_web:
-            await asyncio.to_thread(self._provider.prepare)
-        wanted, warnings = await asyncio.to_thread(self._wanted, plan)
-        if self._allowance.seconds > 0:
-            await self._round(wanted, set(plan.first_trip))
-        return await asyncio.to_thread(self._found, plan, wanted, warnings)
+    def follow(self, plan: SearchPlan) -> None:
+        self.wanted = {}
+        for key, make in searches_of(plan, self.provider, self.service):
+            if key not in self._searches:
+                self._searches[key] = (search := make()), self.provider.cannot_search(search)
+            if self._searches[key][1] is None:
+                self.wanted[key] = self._searches[key][0]
 
-    def has_more(self, plan: SearchPlan) -> bool:
-        return self._allowance.calls > 0 and self._allowance.seconds > 0 and bool(self._open(self._wanted(plan)[0]))
+    def search(self, key: Key) -> Any:
+        return self._searches[key][0]
 
-    def _open(self, wanted: Wanted) -> list[AnySearch]:
-        return [search for search in wanted if search not in self._answers and search not in self._failures]
+    @property
+    def error(self) -> str | None:
+        errors = [
+            *(error for _, error in sorted(self._failures.items())),
+            *(batch.error for batch in self.answers.values()),
+        ]
+        return next(filter(None, errors), None)
 
-    async def _round(self, wanted: Wanted, first_trip: set[Any]) -> None:
-        """Leaves some calls and time for the next round, which may know of a night train that moves all the dates."""
-        searches, allowance = self._open(wanted), self._allowance
-        if len(searches) > allowance.calls:
-            searches = searches[: max(1, sum(wanted[one] in first_trip for one in searches), allowance.calls // 2)]
-        seconds = allowance.seconds * (2 / 3 if allowance.seconds > _SHORTEST_ROUND_SECONDS else 1)
-        waiting = iter(searches)
+    @property
+    def open(self) -> list[Key]:
+        return [key for key in self.wanted if key not in self.answers and key not in self._failures]
+
+    def measure_room(self) -> None:
+        """How many more searches its calls, its rate limit and the time allow. Other queries share that limit."""
+        allowance, provider = self.allowance, self.provider
+        self._rate_allows = provider.calls_within(max(0, allowance.seconds - self.round_seconds / 2))
+        calls = min(allowance.calls, self._rate_allows)
+        calls_each = max(1, (provider.max_calls - allowance.calls) / max(1, self._asked))
+        in_time = provider.at_once * self.rounds_in_time if provider.on_the_web else calls
+        is_down = not self.answers and len(self._failures) >= _FAILURES_WITHOUT_AN_ANSWER
+        is_over = allowance.seconds <= 0 or self._is_held_up or is_down
+        self.room = 0 if is_over else min(int(max(calls / calls_each, calls > 0)), in_time)
+
+    @property
+    def rounds_in_time(self) -> int:
+        return max(1, int(self.allowance.seconds / max(self.round_seconds, 1e-6)))
+
+    async def ask(self, keys: Sequence[Key]) -> None:
+        """Leaves some time for the next round, which may know of a night train that moves all the dates."""
+        seconds = self.allowance.seconds * (2 / 3 if self.allowance.seconds > _SHORTEST_ROUND_SECONDS else 1)
+        waiting, before, began = iter(keys), self._asked, time.monotonic()
 
         async def worker() -> None:
             with suppress(SpentError):
-                for search in waiting:
+                for key in waiting:
                     try:
-                        self._answers[search] = await self._provider.answer(search, allowance)
-                        self.legs |= {wanted[search]} if isinstance(search, LegSearch) else set()
+                        self.answers[key] = await self.provider.answer(self.wanted[key], self.allowance)
                     except ProviderError as error:
-                        self._failures[search] = str(error)
+                        self._failures[key] = str(error)
+                    self._asked += 1
 
-        before, began = len(self._answers) + len(self._failures), time.monotonic()
         with suppress(TimeoutError):
             async with asyncio.timeout(seconds), asyncio.TaskGroup() as workers:
-                for _ in range(min(self._provider.at_once, len(searches))):
+                for _ in range(min(self.provider.at_once, len(keys))):
                     workers.create_task(worker())
-        if len(self._answers) + len(self._failures) == before and time.monotonic() - began < seconds / 2:
-            allowance.until = began  # Its rate limit allows no call in the time that is left.
+        took, made = time.monotonic() - began, self._asked - before
+        self._is_held_up = not made and took < seconds / 2
+        self.round_seconds = took / -(-made // self.provider.at_once) if made else 0
 
-    def _wanted(self, plan: SearchPlan) -> tuple[Wanted, list[str]]:
-        possible = {one: (entry, self._provider.cannot_search(one)) for one, entry in self._searches(plan)}
-        warnings = [f"{self._provider.name}: {reason}" for _, reason in possible.values() if reason]
-        return {one: entry for one, (entry, reason) in possible.items() if reason is None}, warnings
+    async def reuse(self, keys: Sequence[Key]) -> None:
+        """Takes the answers that the provider still has from earlier queries. It makes no call."""
+        self.tried_to_reuse.update(keys)
+        for key in keys:
+            with suppress(SpentError, ProviderError):
+                batch = await self.provider.answer(self.wanted[key], no_calls := Allowance(0, self.allowance.until))
+                if not no_calls.was_exceeded:
+                    self.answers[key] = batch
 
-    def _searches(self, plan: SearchPlan) -> Iterator[tuple[AnySearch, Any]]:
-        trip, query, places = plan.trip, plan.trip.query, plan.trip.places
-        if self._service == Service.TRAVEL:
-            for leg, types in plan.legs.items():
-                if types is None or self._provider.types is None or types & self._provider.types:
-                    yield (
-                        LegSearch(places[leg.origin], places[leg.destination], date_of(leg.day), query.adults, types),
-                        leg,
-                    )
-        elif self._service == Service.STAY:
-            home, timed = None if trip.start is None else places[trip.start].country, query.gaps.hotel_wait is not None
-            for stay in plan.stays:
-                when = places[stay.city], date_of(stay.check_in), date_of(stay.check_out)
-                yield StaySearch(*when, query.adults, query.room_count, query.currency, home, timed), stay
-        else:
-            for city, days in plan.cities.items():
-                wishes = [
-                    wish
-                    for at, visit in zip(trip.cities, query.visits, strict=True)
-                    if at == city
-                    for wish in visit.attractions
-                ]
-                if wishes := [
-                    wish
-                    for wish in wishes
-                    if not wish.type or self._provider.types is None or wish.type in self._provider.types
-                ]:
-                    asked = (
-                        frozenset(wish.type for wish in wishes),
-                        frozenset(wish.name for wish in wishes if wish.name),
-                    )
-                    yield CitySearch(places[city], date_of(days[0]), date_of(days[-1]), *asked, query.adults), city
+    def offers(self) -> Offers:
+        """So far, in the order in which they came."""
+        if new := list(self.answers)[self._in_offers :]:
+            self._offers = type(self._offers).joined([self._offers, self._table(new)])
+            self._in_offers += len(new)
+        return self._offers
 
-    def _found(self, plan: SearchPlan, wanted: Wanted, warnings: list[str]) -> Found:
-        # In the plan's order, so that a bundle does not depend on which answer came first.
-        asked = list(dict.fromkeys([*wanted, *sorted(self._answers, key=str)]))
-        answers = {one: self._answers[one] for one in asked if one in self._answers}
-        offers = ((one, offer) for one, batch in answers.items() for offer in batch.items)
-        missing = [one for one in asked if one not in answers or not _is_whole(answers[one])]
+    def found(self) -> Found:
+        # In order, so that a bundle does not depend on which answer came first.
+        name, asked = self.provider.name, sorted({*self.wanted, *self.answers})
+        answers = {key: self.answers[key] for key in asked if key in self.answers}
+        missing = [key for key in asked if key not in answers or not _is_whole(answers[key])]
         skipped = sum(batch.skipped for batch in answers.values())
         coverage = Coverage(
-            provider=self._provider.name,
-            service=self._service,
+            provider=name,
+            service=self.service,
             searches=len(asked),
             searched=len(asked) - len(missing),
-            not_searched=list(map(str, missing[:_LISTED])),
+            not_searched=[str(self.search(key)) for key in missing[:_LISTED]],
             skipped=skipped,
         )
-        warnings = warnings + [
-            f"{self._provider.name}: {warning}" for batch in answers.values() for warning in batch.warnings
-        ]
-        warnings += [f"{self._provider.name}: {counted(skipped, 'malformed offer')} had to be skipped."] * bool(skipped)
-        error = next((self._failures[one] for one in wanted if one in self._failures), None)
-        error = error or next((batch.error for batch in answers.values() if batch.error), None)
-        if unasked := self._open(wanted):
-            limit = "max_calls" if self._allowance.calls <= 0 else "provider_seconds"
-            if not answers and not error:
-                error = f"it gave no answer within {limit}."
-            else:
-                warnings.append(
-                    f"{self._provider.name}: {len(unasked):,} of {len(asked):,} "
-                    f"{self._service} searches were not made, "
-                    f"such as {unasked[0]}. "
-                    f"A better trip may lie among them. Narrow the dates, or raise the {limit} setting."
-                )
-        table = table_of(self._service, offers, plan.trip.places, self._estimates)
+        warnings = [reason for _, reason in self._searches.values() if reason]
+        warnings += [warning for batch in answers.values() for warning in batch.warnings]
+        warnings += [f"{counted(skipped, 'malformed offer')} had to be skipped."] * bool(skipped)
+        error = self.error
+        if (unasked := self.open) and not answers and not error:
+            error = f"it gave no answer. {self._limit()}"
+        elif unasked and answers:
+            warnings.append(
+                f"{len(unasked):,} of {len(asked):,} {self.service} searches were not made, such as "
+                f"{self.wanted[unasked[0]]}. A better trip may lie among them. {self._limit()}"
+            )
         return Found(
-            table,
-            list(dict.fromkeys(warnings)),
+            self._table(list(answers)),
+            [f"{name}: {warning}" for warning in dict.fromkeys(warnings)],
             coverage,
             error,
             sum(batch.left_out for batch in answers.values()),
         )
+
+    def _limit(self) -> str:
+        allowance = self.allowance
+        if allowance.calls > 0 and not self._rate_allows and allowance.seconds > 1:
+            return (
+                "Its rate limit allowed no more in the time. Narrow the dates, or raise the provider_seconds setting."
+            )
+        if allowance.calls > 0 and (allowance.seconds <= max(1, self.round_seconds) or self._is_held_up):
+            return "Time ran out. Narrow the dates, or raise the provider_seconds setting."
+        return "Narrow the dates, or raise the max_calls setting."
+
+    def _table(self, keys: list[Key]) -> Offers:
+        offers = ((self.search(key), offer) for key in keys for offer in self.answers[key].items)
+        return table_of(self.service, offers, self._trip.places, self._estimates)
 
 
 def _is_whole(batch: Batch[Any]) -> bool:

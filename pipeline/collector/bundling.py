@@ -1,13 +1,11 @@
 """Puts what the providers found into one bundle."""
 
 from collections.abc import Sequence
-from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 
 from adapters.interface.provider import Found
-from adapters.places.resolving import Resolved
 from adapters.prices.rates import Rates
 from pipeline.collector.merging import without_twins
 from pipeline.collector.presets import compared_presets, weights_of
@@ -16,9 +14,10 @@ from schemas import limits
 from schemas.bundle import Bundle, ProviderOutcome
 from schemas.errors import InvalidQueryError
 from schemas.money import Rate
-from schemas.ontology import Accommodations, Attractions, Offers, Tickets
+from schemas.ontology import Accommodations, Attractions, Offers, Service, Tickets
 from schemas.sources import Credit
 from schemas.text import counted
+from schemas.trip import Trip
 
 # Totals are whole minor units in 64 bits, and must stay exact as floats too.
 _DEAREST_OFFER = 1e11
@@ -31,12 +30,32 @@ class Reply(NamedTuple):
 
 
 def bundle_of(
-    query_id: str, resolved: Resolved, replies: Sequence[Reply], rates: Rates, today: date, *, estimated: bool
+    query_id: str,
+    trip: Trip,
+    replies: Sequence[Reply],
+    rates: Rates,
+    warnings: list[str],
+    missing: list[Service],
+    *,
+    estimated: bool,
 ) -> Bundle:
-    query = resolved.trip.query
-    warnings = list(resolved.warnings)
-    if query.depart.min < today:
-        warnings.append(f"The first day, {query.depart.min}, is in the past. Check the year.")
+    bundle = without_twins(draft_of(query_id, trip, replies, rates, estimated=estimated))
+    presets = compared_presets(trip.query, rates, bundle.tickets)
+    bundle = bundle.model_copy(update={"warnings": warnings + bundle.warnings, "missing": missing, "presets": presets})
+    if most := trip.query.planner.max_offers:
+        bundle = thinned(bundle, most)
+    if bundle.offer_count > limits.OFFERS:
+        raise InvalidQueryError.at(
+            "/planner/max_offers",
+            f"The search found {bundle.offer_count:,} offers, and the limit is {limits.OFFERS:,}. "
+            "Narrow the dates, or set this field.",
+        )
+    return bundle
+
+
+def draft_of(query_id: str, trip: Trip, replies: Sequence[Reply], rates: Rates, *, estimated: bool) -> Bundle:
+    """With every offer that can be priced."""
+    query, warnings = trip.query, []
     for outcome, found, _ in replies:
         warnings += found.warnings
         if outcome.error:
@@ -67,11 +86,10 @@ def bundle_of(
         )
     tickets = Tickets.joined([table for table in usable if isinstance(table, Tickets)])
     weights, weight_warnings = weights_of(query, rates, tickets)
-    bundle = Bundle(
+    return Bundle(
         id=query_id,
-        trip=resolved.trip,
+        trip=trip,
         weights=weights,
-        presets=compared_presets(query, rates, tickets),
         rates=known,
         tickets=tickets,
         accommodations=Accommodations.joined([table for table in usable if isinstance(table, Accommodations)]),
@@ -82,16 +100,6 @@ def bundle_of(
         left_out=sum(map(len, found_tables)) - sum(map(len, usable)) + sum(reply.found.left_out for reply in replies),
         warnings=list(dict.fromkeys(warnings + weight_warnings)),
     )
-    bundle = without_twins(bundle)
-    if query.planner.max_offers:
-        bundle = thinned(bundle, query.planner.max_offers)
-    if bundle.offer_count > limits.OFFERS:
-        raise InvalidQueryError.at(
-            "/planner/max_offers",
-            f"The search found {bundle.offer_count:,} offers, and the limit is {limits.OFFERS:,}. "
-            "Narrow the dates, or set this field.",
-        )
-    return bundle
 
 
 def _usable(offers: Offers, currency: str, rates: dict[str, Rate], warnings: list[str]) -> Offers:

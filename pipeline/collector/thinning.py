@@ -20,10 +20,17 @@ def thinned(bundle: Bundle, most: int) -> Bundle:
     opens = local_walls(attractions.begin, attractions.city, places) // DAY
     kept = {
         "tickets": tickets.take(
-            _best(_ticket_gains(bundle), most, tickets.provider.codes, tickets.origin, tickets.destination, leaves)
+            _best(
+                ticket_gains(bundle, PricedTickets.of(bundle)),
+                most,
+                tickets.provider.codes,
+                tickets.origin,
+                tickets.destination,
+                leaves,
+            )
         ),
         "accommodations": stays.take(
-            _best(_stay_gains(bundle), most, stays.provider.codes, stays.city, check_in, check_out)
+            _best(stay_gains(bundle), most, stays.provider.codes, stays.city, check_in, check_out)
         ),
         "attractions": attractions.take(
             _best(
@@ -57,16 +64,16 @@ def _best(gain: Floats, most: int, *search: Ints) -> Mask:
     return kept
 
 
-def _ticket_gains(bundle: Bundle) -> Floats:
+def ticket_gains(bundle: Bundle, tickets: PricedTickets) -> Floats:
     """An offer that passes no filter comes last, here and below."""
-    trip, tickets = bundle.trip, PricedTickets.of(bundle)
+    trip = bundle.trip
     usable = np.zeros(len(tickets), dtype=bool)
     for target in range(len(trip.cities) + 1):
         usable |= (tickets.destination == trip.place_at(target)) & passing(tickets, trip.query.travel_filter(target))
     return np.where(usable, quality.gain(quality.of_tickets(tickets), bundle.weights), -np.inf)
 
 
-def _stay_gains(bundle: Bundle) -> Floats:
+def stay_gains(bundle: Bundle) -> Floats:
     gain = np.full(len(bundle.accommodations), -np.inf)
     for visit, city in enumerate(bundle.trip.cities):
         if wanted := bundle.trip.query.stay_filter(visit):

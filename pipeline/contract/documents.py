@@ -10,6 +10,7 @@ from schemas.bundle import Bundle
 from schemas.dead_letter import DeadLetter
 from schemas.message import VERSION
 from schemas.parcel import Manifest, Part
+from schemas.prices import PricesSeen
 from schemas.progress import Progress
 from schemas.query import Query
 from schemas.result import Result
@@ -22,6 +23,7 @@ _MESSAGES: dict[str, Any] = {
     "dead-letter": DeadLetter,
     "manifest": Manifest,
     "part": Part,
+    "prices": PricesSeen,
 }
 _CHANNELS = {
     Topic.QUERIES: ("Trips to plan. A key and headers are optional.", ["query"]),
@@ -30,8 +32,9 @@ _CHANNELS = {
     Topic.PROGRESS: ("News on the way. It may be lost or repeated.", ["progress"]),
     Topic.DEAD_LETTERS: ("Records that could not be processed.", ["dead-letter", "manifest"]),
     Topic.PARTS: ("The pieces of messages that are too large for one record.", ["part"]),
+    Topic.PRICES: ("The lowest prices that collectors saw, which guide their searches.", ["prices"]),
 }
-_RECEIVED = (Topic.QUERIES, Topic.BUNDLES, Topic.PARTS)
+_RECEIVED = (Topic.QUERIES, Topic.BUNDLES, Topic.PARTS, Topic.PRICES)
 
 
 def json_schema(model: Any, ref_template: str = "#/$defs/{model}") -> dict[str, Any]:

@@ -15,6 +15,7 @@ _ASSUMPTIONS = {
     "timetable": "times approximate",
     "request_stop": "stops on request",
     "availability": "not on sale at present",
+    "score": "score measures fame",
 }
 DEMO_BANNER = "DEMO: offers marked demo are invented. Their times and prices are not real."
 

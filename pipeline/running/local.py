@@ -1,13 +1,15 @@
 """Plans one query: with the stages in this process, or by those that run on Kafka."""
 
 import asyncio
-from contextlib import AsyncExitStack, aclosing
+from contextlib import AsyncExitStack, aclosing, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from adapters.places.index_file import cache_folder
 from pipeline.bus.choice import bus_of
 from pipeline.bus.embedded import EmbeddedLog
 from pipeline.bus.interface import PRIVATE, Bus, Offsets
+from pipeline.collector.sharing import shared
 from pipeline.collector.stage import CollectorStage, open_collector
 from pipeline.planner.stage import PlannerStage, solve_in_thread
 from pipeline.running.client import ask
@@ -16,6 +18,7 @@ from pipeline.stages.delivery import Delivery
 from pipeline.stages.stage import Report, Stage
 from pipeline.support.metrics import Metrics
 from pipeline.support.tasks import cancel
+from schemas.errors import BadInputError
 from schemas.result import NoPlan, Result
 from schemas.text import counted, quoted
 
@@ -30,6 +33,15 @@ async def plan_one(settings: Settings, query_id: str, query: bytes, report: Repo
         else:
             bus = EmbeddedLog(Path(stack.enter_context(TemporaryDirectory(prefix="tripics-"))), durable=False)
         await stack.enter_async_context(bus)
+        if collector.remembers_prices:
+            with suppress(BadInputError, RuntimeError):  # Without a cache folder to write to, nothing is remembered.
+                own = (
+                    None
+                    if settings.kafka or settings.data_dir
+                    else EmbeddedLog(cache_folder() / "prices", durable=False, retention_hours=1)
+                )
+                prices = await stack.enter_async_context(own) if own else bus
+                await stack.enter_async_context(shared(collector.memory, prices, keep_reading=False))
         stages = CollectorStage(collector), PlannerStage(solve_in_thread)
         serving = [asyncio.create_task(_serve(bus, stage, await bus.ends(stage.topic), query_id)) for stage in stages]
         asking = asyncio.create_task(ask(bus, query_id, query, report, {PRIVATE: "1"}))

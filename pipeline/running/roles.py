@@ -5,7 +5,7 @@ import signal
 import sys
 from collections.abc import Awaitable, Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AsyncExitStack
+from contextlib import AbstractAsyncContextManager, AsyncExitStack
 from typing import Protocol
 
 import structlog
@@ -14,6 +14,7 @@ from aiohttp import web
 from adapters.places.geonames import cities
 from pipeline.bus.choice import bus_of
 from pipeline.bus.retrying import until_the_bus_answers
+from pipeline.collector.sharing import shared
 from pipeline.collector.stage import CollectorStage, open_collector
 from pipeline.planner.pool import Pool
 from pipeline.planner.stage import PlannerStage
@@ -42,6 +43,8 @@ class Process:
     def __init__(self, settings: Settings) -> None:
         self.settings, self.metrics, self.bus = settings, Metrics(), bus_of(settings)
         self.resources = AsyncExitStack()
+        self.with_the_bus: list[AbstractAsyncContextManager[None]] = []
+        """Entered once it is open."""
         self._roles: list[Role] = []
         self._running = False
         self.address: str | None = None
@@ -85,6 +88,8 @@ class Process:
             log.info("metrics_listening", host=self.settings.host, port=port)
         await until_the_bus_answers(self.bus.open)
         self.resources.push_async_callback(self.bus.close)
+        for resource in self.with_the_bus:
+            await self.resources.enter_async_context(resource)
 
     async def _run_roles(self) -> None:
         self._running = True
@@ -118,7 +123,10 @@ async def agent(process: Process) -> Role:
 
 async def collector(process: Process) -> Role:
     settings = process.settings
-    stage = CollectorStage(await process.resources.enter_async_context(open_collector(settings)))
+    collector = await process.resources.enter_async_context(open_collector(settings))
+    if collector.remembers_prices:
+        process.with_the_bus.append(shared(collector.memory, process.bus, keep_reading=True))
+    stage = CollectorStage(collector)
     await asyncio.to_thread(cities)
     return Runner(process.bus, stage, process.metrics, in_flight=settings.in_flight, attempts=settings.attempts)
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, Field, SecretStr, field_validator
 from pydantic_settings import NoDecode
 
-from adapters.web.loopback import is_loopback as is_loopback
+from adapters.web.loopback import is_loopback
 from schemas.errors import BadInputError
 
 _SHORTEST_KEY = 16

@@ -123,7 +123,12 @@ def _of_a_visit(bundle: Bundle, path: Path, index: int) -> Widening:
             what = quoted(wish.name) if wish.name else f"one {wish.type or 'attraction'}"
             return Widening.to(REMOVED, f"leave out {what} in {city}")
         case ("nights",):
-            return _counts(visit.nights, range(most_nights(bundle, visit) + 1), "night", f"allow {{}} in {city}")
+            return _counts(
+                Range(min=visit.nights.min, max=visit.max_nights),
+                range(most_nights(bundle, visit) + 1),
+                "night",
+                f"allow {{}} in {city}",
+            )
         case ("present",) if visit.present:
             return _shorter_presence(visit.present, city)
         case ("stay",):

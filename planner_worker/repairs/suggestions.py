@@ -11,7 +11,7 @@ from planner_worker.repairs.changes import Change, change_at, smallest_changes, 
 from planner_worker.repairs.conflict import Conflict, fewest_to_change, unreachable_visits
 from planner_worker.repairs.edits import REMOVED, Edits, Path, edited, patch_of
 from planner_worker.repairs.feasibility import BUDGET, Check, Feasibility
-from planner_worker.repairs.requirements import Kind, Requirement
+from planner_worker.repairs.requirements import Kind, Requirement, requirements_of
 from schemas.clock import DAY, day_of
 from schemas.money import from_minor, money_text
 from schemas.result import Suggestion, Untried
@@ -71,6 +71,11 @@ class Suggester:
         check, suspects, runners_up = self._feasibility.with_the_offers, self._conflict.requirements, []
         last_resorts = [one for one in suspects if one.is_last_resort]
         others = [one for one in suspects if not one.is_last_resort]
+        others += [
+            one
+            for one in requirements_of(self._bundle)
+            if one.path[0] == "gaps" and one.kind == Kind.CHOSEN and one not in others
+        ]
         for one in [*others, *[_DEPART] * (_DEPART not in suspects and self._has_other_first_days())]:
             if ranked := self._alone(one):
                 self._changed_alone.append(one)

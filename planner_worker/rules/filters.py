@@ -162,7 +162,9 @@ def tests(offers: Priced, wanted: Strict) -> dict[str, Mask]:
 
 
 def passing(offers: Priced, wanted: Strict) -> Mask:
-    return np.asarray(np.all([np.ones(len(offers), dtype=bool), *tests(offers, wanted).values()], axis=0))
+    return np.asarray(
+        np.all([np.ones(len(offers), dtype=bool), *tests(offers, wanted).values()], axis=0) | offers.unsearched
+    )
 
 
 def filtered(offers: Offers, wanted: Strict) -> Offers:

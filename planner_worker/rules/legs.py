@@ -94,7 +94,7 @@ def usable_legs(trip: Trip, tickets: PricedTickets) -> Legs:
 def _have_direct_alternatives(inbound: PricedTickets) -> Mask:
     """Those with breaks, where a direct one leaves the same city on the same date."""
     origin_and_day = (inbound.origin << 24) + inbound.begin_wall // DAY
-    return (inbound.breaks > 0) & np.isin(origin_and_day, origin_and_day[inbound.breaks == 0])
+    return (inbound.breaks > 0) & np.isin(origin_and_day, origin_and_day[(inbound.breaks == 0) & ~inbound.unsearched])
 
 
 def _fit_the_dates(legs: Legs, calendar: Calendar, end: int) -> Mask:

@@ -16,6 +16,9 @@ from schemas.money import minor_per_unit
 from schemas.ontology import Place
 from schemas.text import caseless, without_spelling
 
+UNSEARCHED = "unsearched"
+"""The price status of an offer that stands for a search not yet made. It may turn out to be anything."""
+
 
 def local_walls(instants: Ints, at: Ints, places: list[Place]) -> Ints:
     """What the clocks show at each instant, each at its own place."""
@@ -33,9 +36,14 @@ class Priced(Rows):
     row: Ints
     currency: str
     price: Ints
+    price_status: TextColumn
     type: TextColumn
     begin: Ints
     end: Ints
+
+    @property
+    def unsearched(self) -> Mask:
+        return self.price_status.where(UNSEARCHED.__eq__)
 
     @property
     def cost(self) -> Floats:
@@ -60,7 +68,7 @@ class PricedTickets(Priced):
             price=prices_of(tickets, bundle),
             begin_wall=local_walls(tickets.begin, tickets.origin, places),
             end_wall=local_walls(tickets.end, tickets.destination, places),
-            **tickets.columns("type", "begin", "end", "origin", "destination", "breaks", "modes"),
+            **tickets.columns("price_status", "type", "begin", "end", "origin", "destination", "breaks", "modes"),
         )
 
     @property
@@ -100,7 +108,7 @@ class PricedStays(Priced):
             last_day=ends[index] - lengths,
             nights=lengths,
             nightly=nightly,
-            **stays.columns("type", "begin", "end", "city", "stars", "score", rows=rows),
+            **stays.columns("price_status", "type", "begin", "end", "city", "stars", "score", rows=rows),
         )
 
     def open_on(self, check_in: Ints | int) -> Mask:
@@ -132,7 +140,7 @@ class PricedAttractions(Priced):
             price=prices_of(attractions, bundle),
             name=attractions.name.mapped(caseless),
             sight=attractions.name.mapped(without_spelling).codes,
-            **attractions.columns("type", "begin", "end", "city", "seconds", "score"),
+            **attractions.columns("price_status", "type", "begin", "end", "city", "seconds", "score"),
         ).take(attractions.begin + attractions.seconds <= attractions.end)
 
     @property

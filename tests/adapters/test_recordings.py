@@ -192,7 +192,10 @@ async def test_overpass(recorded):
         assert result_of(await collect(staying("Rouen", "2027-05-10", 3, {}, stay=False))).reason == "providers_failed"
     for bundle in (rouen, halle):
         assert (result_of(bundle).status, bundle.coverage[0].skipped) == ("optimal", 0)
-        assert {assumed for (assumed,) in rows(bundle.attractions, "assumed")} == {"duration", "duration opening_hours"}
+        assert {assumed.removesuffix(" score") for (assumed,) in rows(bundle.attractions, "assumed")} == {
+            "duration",
+            "duration opening_hours",
+        }
     assert {status for amount, status in rows(halle.attractions, "amount", "price_status")} == {"estimated"}
 
 
@@ -282,6 +285,6 @@ async def test_chicago_to_denver_and_back_with_a_hotel_and_a_concert(recorded, t
     ]
     assert all(
         words in shown.stdout
-        for words in ("Proved optimal", "of that is estimated", "length assumed", "Events from Ticketmaster")
+        for words in ("of its price is a guess", "of that is estimated", "length assumed", "Events from Ticketmaster")
     )
     assert not any(KEY.encode() in path.read_bytes() for path in (tmp_path / "data").iterdir())

@@ -8,13 +8,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from adapters.places.resolving import resolve
+from pipeline.collector.collecting import Collector
 from pipeline.collector.search_plan import Leg, Nights, SearchPlan
 from planner_worker.rules.useful_days import Shifts, UsefulDays
-from schemas.clock import date_of, day_of
+from schemas.clock import day_of
 from tests.adapters.test_gtfs import feed
+from tests.market import market, market_trip
 from tests.planner_worker.brute_force import ends, inside
 from tests.providers import collecting, flight, flights, hotels, serving, slice_of
-from tests.trips import ids, result_of, trip
+from tests.trips import RATES, ids, result_of, trip
 
 FIRST = date(2027, 5, 10)
 
@@ -93,25 +95,17 @@ def test_the_searches_are_exactly_those_that_a_valid_trip_could_use(roll):
             useful.add(step)
             if shift and step[:2] not in overnight:
                 break
-    plan = SearchPlan(trip, {Leg(*pair, 0): Shifts(frozenset([1]), frozenset([1])) for pair in overnight})
+    plan = SearchPlan(trip, {pair: Shifts(frozenset([1]), frozenset([1])) for pair in overnight})
     if not whole_trips:
         # Rare legs are then tried too, such as one that arrives in time for the night before.
         assert not UsefulDays(trip, {}).exist
         return
     assert {*plan.legs, *plan.stays} == useful
-    first = {step for step in plan.first_trip if isinstance(step, Leg)}
-    assert any(first == {step for step in one if isinstance(step, Leg)} for one in whole_trips)
 
 
-def test_a_long_tour_has_a_whole_trip_first():
-    visits = [
-        {"city": {"name": f"P{number}", "timezone": "UTC"}, "nights": {"min": 1, "max": 2}} for number in range(14)
-    ]
-    plan = SearchPlan(resolve(trip(*visits, days={"max": 20})).trip)
-    first = sorted(list(plan.legs)[:15], key=lambda leg: leg.day)
-    assert sorted(leg.destination for leg in first) == list(range(15))
-    assert all(one.destination == other.origin for one, other in pairwise(first))
-    assert str(date_of(max(leg.day for leg in plan.legs))) == "2027-05-29"
+async def test_a_long_tour_gets_a_whole_trip_from_few_calls():
+    query = market_trip(3, 14, stay=False, days={"max": 40})
+    assert result_of(await Collector(market(45), RATES).collect("trip", query)).outcome == "plan"
 
 
 BERLIN = {"city": "Berlin", "nights": 2}

@@ -34,6 +34,10 @@ function breakdown(plan) {
 }
 
 function certainty(result, { plan, name }) {
+  // A result of the first release has no caveat, even where searches were left out.
+  const unknown = result.coverage?.some(({ searched, searches }) => searched < searches) || plan.estimated_price > 0;
+  const caveat = plan.caveat ?? (unknown && "The best trip among the offers collected.");
+  if (caveat) return el("p", { class: "proof" }, caveat);
   if (plan.status === "optimal") {
     const claim = name === "1" ? "Proved optimal" : Number(name) ? "Proved next best" : `Proved best for “${name}”`;
     return el("p", { class: "proof proved" }, icon("check"), el("span", {}, el("b", {}, claim), ` among ${counted(result.offers, "offer")}`));

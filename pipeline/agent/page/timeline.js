@@ -11,6 +11,7 @@ const ASSUMED = {
   timetable: "times approximate",
   request_stop: "stops on request",
   availability: "not on sale at present",
+  score: "score measures fame",
 };
 const earlier = (one, other) => (Date.parse(one) <= Date.parse(other) ? one : other);
 const later = (one, other) => (earlier(one, other) === one ? other : one);
