@@ -5,7 +5,6 @@ from math import inf
 from typing import NamedTuple, Protocol
 
 from schemas.query import Weights
-from schemas.trip import Trip
 
 THE_END = -1
 BY_PRICE = Weights(price=1)
@@ -22,6 +21,7 @@ class Stop:
     """One visit."""
 
     visit: int
+    city: int
     stay: int | None
     check_in: int
     nights: int
@@ -35,15 +35,19 @@ class Selection:
     stops: tuple[Stop, ...]
     tickets: tuple[int | None, ...]
     """To each stop, and to the end. An open start or end has none."""
+    fares: tuple[int | None, ...]
+    """The one that each ticket is bought in."""
     first_day: int
     last_day: int
     price: int
     quality: float
+    legs: tuple[int, ...] = ()
+    """In the planner's own numbers."""
 
-    def route_and_dates(self, trip: Trip) -> list[tuple[int, int]]:
+    def route_and_dates(self) -> list[tuple[int, int]]:
         """Where each leg goes, and the day on which it leaves. Alternatives differ in this."""
         days = [self.first_day, *(stop.check_in + stop.nights for stop in self.stops)]
-        return list(zip([*(trip.cities[stop.visit] for stop in self.stops), THE_END], days, strict=True))
+        return list(zip([*(stop.city for stop in self.stops), THE_END], days, strict=True))
 
 
 class Restrictions(NamedTuple):
@@ -53,7 +57,7 @@ class Restrictions(NamedTuple):
     """Rule 6."""
     as_typed: bool = False
     banned: frozenset[tuple[int, int]] = frozenset()
-    """Visits, each with a sight that it must not have."""
+    """Sites, each with a sight that it must not have."""
 
 
 @dataclass(frozen=True)

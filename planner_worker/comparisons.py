@@ -51,7 +51,7 @@ def saving_with_breaks(solver: Solver, first: Solved, best: Plan) -> list[str]:
     solved = solver.solve(replace(allowing_breaks(first.task), cutoff=quality))
     if not (other := solved.answer.selection) or other.quality <= quality + tolerance(quality):
         return []
-    plan = solver.plan_of(solved)
+    plan = solver.plan_of(solved, to_show=False)
     amount = money_text(abs(best.price - plan.price), plan.currency)
     if plan.price < best.price:
         gain = f"save {amount}" + (" or more" if plan.status == "feasible" and first.task.weights == BY_PRICE else "")
@@ -87,14 +87,16 @@ def price_calendar(solver: Solver, first: Solved, best: Plan) -> list[CalendarDa
     days[chosen] = _in_brief(best)
     for day in (day for day in nearest if trip.query.planner.compare and "price" in days[day]):
         if (cheapest := on(day, BY_PRICE)).answer.selection:
-            days[day]["lowest_price"] = min(solver.plan_of(cheapest).price, days[day]["price"])
+            days[day]["lowest_price"] = min(solver.plan_of(cheapest, to_show=False).price, days[day]["price"])
     return [CalendarDay(day=date_of(day), **days[day]) for day in sorted(days)]
 
 
 def _solved_in_brief(solver: Solver, solved: Solved, first: Solved) -> dict[str, Any]:
     if not solved.answer.selection:
         return {"outcome": "infeasible" if solved.answer.proved else "timeout"}
-    return _in_brief(solver.plan_of(solved)) | {"needs_breaks": solved.direct_only != first.direct_only or None}
+    return _in_brief(solver.plan_of(solved, to_show=False)) | {
+        "needs_breaks": solved.direct_only != first.direct_only or None
+    }
 
 
 def _in_brief(plan: Plan) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from planner_worker.answer import check_bound
+from planner_worker.caveat import hardships
 from planner_worker.comparisons import alternatives, compared_goals, price_calendar, saving_with_breaks, typed_order
 from planner_worker.context import Context
 from planner_worker.deadline import Deadline
@@ -66,6 +67,8 @@ def _planned(solver: Solver, first: Solved, common: dict[str, Any]) -> Planned:
     for_comparisons = max(parameters.comparisons_seconds, reserved, spent)
     with deadline.within(for_comparisons):
         common["warnings"] += warnings + more_warnings + saving_with_breaks(solver, first, best)
+    if solver.bundle.trip.query.optimize == "cheapest":
+        common["warnings"] += hardships(solver.bundle, best)
     if options.algorithm == "exact":
         with deadline.within(for_comparisons):
             common["typed_order"] = typed_order(solver, first, best) if options.saving else None
@@ -77,7 +80,7 @@ def _planned(solver: Solver, first: Solved, common: dict[str, Any]) -> Planned:
         status=best.status,
         bound=bound and rounded_quality(bound),
         algorithm=options.algorithm,
-        offers=solver.bundle.offer_count,
+        offers=solver.offered.offer_count,
         plans=plans,
         comparison=comparison,
     )

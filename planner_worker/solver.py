@@ -1,14 +1,17 @@
 """One bundle and its planner: direct legs are preferred for as long as that leaves a trip, and plans are checked."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 from planner_worker.answer import Answer, Planner, Restrictions, Task
 from planner_worker.caveat import caveat_of
-from planner_worker.checker import check_plan
+from planner_worker.checker.plan import check_plan
 from planner_worker.context import Context
 from planner_worker.exact.planner import ExactPlanner
 from planner_worker.itinerary import plan_of
+from planner_worker.pace import paced
+from planner_worker.placed import EachPlacement
+from planner_worker.rules.booked import with_booked
 from planner_worker.rules.prices import budget_of
 from schemas.bundle import Bundle
 from schemas.result import Plan
@@ -30,12 +33,13 @@ def allowing_breaks(task: Task) -> Task:
 
 class Solver:
     def __init__(self, bundle: Bundle, context: Context, algorithm: str = "exact") -> None:
-        self.bundle, self.context, query = bundle, context, bundle.trip.query
-        self.planner: Planner = ExactPlanner(bundle, context)
+        self.offered, self.bundle = bundle, with_booked(bundle)
+        self.context, query, make = context, bundle.trip.query, cast(Any, ExactPlanner)
         if algorithm != "exact":
             from planner_worker.paper.trips import PaperPlanner  # Z3 is slow to load, and large.
 
-            self.planner = PaperPlanner(bundle, context)
+            make = PaperPlanner
+        self.planner: Planner = EachPlacement(self.bundle, context, make)
         direct_only = query.prefer_direct and bool(bundle.tickets.breaks.any())
         self.task = Task(bundle.weights, budget_of(query), Restrictions(direct_only))
         """The query's own."""
@@ -53,11 +57,12 @@ class Solver:
                 return Solved(task, answer)
             task = allowing_breaks(task)
 
-    def plan_of(self, solved: Solved) -> Plan:
-        """Raises BrokenRuleError."""
+    def plan_of(self, solved: Solved, *, to_show: bool = True) -> Plan:
+        """Raises BrokenRuleError. Only a plan that is to be shown has its sights spread over the days."""
         task, answer = solved
         assert answer.selection
         with self.context.phase("checking"):
-            plan = plan_of(self.bundle, answer.selection, proved=answer.proved)
+            selection = paced(self.bundle, answer.selection) if to_show else answer.selection
+            plan = plan_of(self.bundle, selection, proved=answer.proved)
             check_plan(self.bundle, plan, task.weights, direct_only=solved.direct_only)
         return plan.model_copy(update={"caveat": caveat_of(self.bundle, plan)})

@@ -1,13 +1,13 @@
 """The bundle: all that is needed to plan a query, with no provider, clock or table of rates at hand."""
 
-from typing import Any, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import BaseModel, Field, model_validator
 
 from schemas.message import Message
 from schemas.money import Rate
-from schemas.ontology import Accommodations, Attractions, Offers, Service, Tickets
+from schemas.ontology import Accommodations, Attractions, Fares, Offers, Service, Tickets
 from schemas.query import Weights
 from schemas.sources import Coverage, Credit
 from schemas.trip import Trip
@@ -26,6 +26,9 @@ class ProviderOutcome(BaseModel, frozen=True):
 class Bundle(Message):
     """A resolved query and every offer that the planner is to see."""
 
+    schema_version: Literal[1, 2] = Field(  # type: ignore[assignment]
+        1, alias="schema", description="2 if it has fares or journeys of several modes, which a reader of 1 would miss."
+    )
     trip: Trip
     weights: Weights = Field(description="The query's weights, or its preset in its currency.")
     presets: dict[str, Weights] = Field(default={}, description="Those that planner.compare uses, likewise.")
@@ -33,6 +36,7 @@ class Bundle(Message):
     tickets: Tickets
     accommodations: Accommodations
     attractions: Attractions
+    fares: Fares = Field(default_factory=lambda: Fares.build(0))
     providers: list[ProviderOutcome] = []
     coverage: list[Coverage] = []
     credits: list[Credit] = []
@@ -40,9 +44,11 @@ class Bundle(Message):
     missing: list[Service] = Field(default=[], description="Those that the trip needs, and no provider has.")
     warnings: list[str] = []
 
+    newest_version: ClassVar[int] = 2
+
     @property
     def tables(self) -> tuple[Offers, ...]:
-        return self.tickets, self.accommodations, self.attractions
+        return self.tickets, self.accommodations, self.attractions, self.fares
 
     @property
     def offer_count(self) -> int:
@@ -76,6 +82,8 @@ class Bundle(Message):
         places = (self.tickets.origin, self.tickets.destination, self.accommodations.city, self.attractions.city)
         if any(np.any((column < 0) | (column >= len(self.trip.places))) for column in places):
             raise ValueError("an offer is at a place that the trip does not have")
+        if any(entry.currency not in (None, self.trip.query.currency, *self.rates) for entry in self.trip.query.booked):
+            raise ValueError("a booked currency has no rate")
         known = {self.trip.query.currency, *self.rates}
         if any(len(table) and not known.issuperset(table.currency.values) for table in self.tables):
             raise ValueError("an offer's currency has no rate")

@@ -1,6 +1,9 @@
 """Time as whole numbers: an instant is seconds since 1970 in UTC, a day is days since 1970."""
 
+from bisect import bisect_left
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -25,6 +28,11 @@ def date_of(day: int) -> date:
     return date.fromordinal(int(day) + _EPOCH.toordinal())
 
 
+def weekday_of(days: Any) -> Any:
+    """Monday is 0."""
+    return (days + 3) % 7
+
+
 def seconds_of(clock: time) -> int:
     return clock.hour * HOUR + clock.minute * MINUTE + clock.second
 
@@ -42,27 +50,53 @@ def local(instant: int, zone: ZoneInfo) -> datetime:
     return datetime.fromtimestamp(int(instant), zone)
 
 
+@lru_cache(maxsize=65536)
+def _offset(instant: int, zone: ZoneInfo) -> int:
+    return wall_of(local(instant, zone)) - instant
+
+
 def walls_at(instants: Ints, zone: ZoneInfo) -> Ints:
     """What the zone's clocks show at each instant."""
-
-    def offsets(moments: Ints) -> Ints:
-        return np.array([wall_of(local(moment, zone)) - moment for moment in moments.tolist()], dtype=np.int64)
-
     # One look-up per day serves all of it, except on the days that the clocks change.
     days, day_index = np.unique(instants // DAY, return_inverse=True)
-    at_start, at_end = offsets(days * DAY), offsets(days * DAY + DAY - 1)
+    at_start, at_end = (
+        np.array([(_offset(day * DAY, zone), _offset(day * DAY + DAY, zone)) for day in days.tolist()], dtype=np.int64)
+        .reshape(-1, 2)
+        .T
+    )
     offset = at_start[day_index]
-    changing = (at_start != at_end)[day_index]
-    offset[changing] = offsets(instants[changing])
+    if (at_start != at_end).any():
+        changing = (at_start != at_end)[day_index]
+        offset[changing] = [_offset(instant, zone) for instant in instants[changing].tolist()]
     return instants + offset
 
 
 def instants_at(walls: Ints, zone: ZoneInfo) -> Ints:
     """The instant at which the zone's clocks show each time; the first, where they show it twice."""
     days, day_index = np.unique(walls // DAY, return_inverse=True)
-    starts = np.array([instant_at(day * DAY, zone) for day in days.tolist()], dtype=np.int64)
-    ends = np.array([instant_at(day * DAY + DAY - 1, zone) for day in days.tolist()], dtype=np.int64)
-    instants = starts[day_index] + walls % DAY
-    changing = (ends - starts != DAY - 1)[day_index]
-    instants[changing] = [instant_at(wall, zone) for wall in walls[changing].tolist()]
+    before, after = (
+        np.array(
+            [(_offset(day * DAY - DAY, zone), _offset(day * DAY + 2 * DAY, zone)) for day in days.tolist()],
+            dtype=np.int64,
+        )
+        .reshape(-1, 2)
+        .T
+    )
+    instants = walls - before[day_index]
+    if (before != after).any():
+        changing = (before != after)[day_index]
+        instants[changing] = [instant_at(wall, zone) for wall in walls[changing].tolist()]
     return instants
+
+
+def offset_spans(first: int, last: int, zone: ZoneInfo) -> list[tuple[int, int, int]]:
+    """These instants, cut where the clocks change: the first and the last of each part, and its offset."""
+    spans, since = [], int(first)
+    for day in range(first // DAY, last // DAY + 1):
+        if (offset := _offset(day * DAY, zone)) != _offset(day * DAY + DAY, zone):
+            seconds = range(day * DAY, day * DAY + DAY + 1)
+            change = seconds[bisect_left(seconds, True, key=lambda instant: _offset(instant, zone) != offset)]
+            if since < change <= last:
+                spans.append((since, change - 1, offset))
+                since = change
+    return [*spans, (since, int(last), _offset(since, zone))]

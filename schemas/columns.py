@@ -99,9 +99,11 @@ class Table(BaseModel):
 
     @classmethod
     def build(cls, rows: int, **given: Any) -> Self:
-        """A table from lists, arrays or one value for all rows. A column left out is 0 or empty text."""
+        """A table from lists, arrays or one value for all rows. A column left out is its default, 0 or empty text."""
         columns: dict[str, Any] = {}
         for name, field in cls.model_fields.items():
+            if name not in given and not field.is_required():
+                continue
             if field.annotation is TextColumn:
                 text = given.pop(name, "")
                 if isinstance(text, str):

@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time, timedelta, timezone
 from functools import cache
 from typing import Annotated, Any, Generic, Self, TypeVar
 from zoneinfo import available_timezones
@@ -76,13 +76,19 @@ def _number(given: Any, check: ValidatorFunctionWrapHandler) -> Any:
 
 
 def _moment(given: Any) -> date | datetime:
+    if isinstance(moment := _zoned_moment(given), datetime) and moment.tzinfo:
+        raise wrong(f'{quoted(given)} has a time zone. Give the local time, like "2027-05-10T08:00", or a date alone.')
+    return moment
+
+
+def _zoned_moment(given: Any) -> date | datetime:
+    """As a result gives it, with its offset, or without."""
     try:
         day, seconds, offset = read_moment(str(given))
     except BadValueError as error:
         raise wrong(f"{quoted(given)} {error}") from None
-    if offset is not None:
-        raise wrong(f'{quoted(given)} has a time zone. Give the local time, like "2027-05-10T08:00", or a date alone.')
-    return day if seconds is None else datetime.combine(day, time()) + timedelta(seconds=seconds)
+    zone = None if offset is None else timezone(timedelta(seconds=offset))
+    return day if seconds is None else datetime.combine(day, time(), zone) + timedelta(seconds=seconds)
 
 
 def _date(given: Any) -> date:
@@ -135,6 +141,11 @@ Moment = Annotated[
     BeforeValidator(_moment),
     WithJsonSchema({"type": "string", "examples": ["2027-05-10", "2027-05-10T08:00"]}),
 ]
+ZonedMoment = Annotated[
+    datetime | date,
+    BeforeValidator(_zoned_moment),
+    WithJsonSchema({"type": "string", "examples": ["2027-05-10", "2027-05-10T08:00"]}),
+]
 ClockTime = Annotated[time, BeforeValidator(_clock), WithJsonSchema({"type": "string", "examples": ["04:00"]})]
 CurrencyCode = Annotated[str, AfterValidator(_currency)]
 Timezone = Annotated[str, AfterValidator(_timezone)]
@@ -170,7 +181,7 @@ class Range(Strict, Generic[End]):
     def _in_order(self) -> Self:
         low: Any = self.min
         high: Any = self.max
-        if low is None or high is None:
+        if low is None or high is None or isinstance(low, time):
             return self
         if first_second(low) > last_second(high) if isinstance(low, date) else low > high:
             raise wrong(f"min ({low}) is past max ({high}). Swap them.")
@@ -208,3 +219,11 @@ class Dates(Range[Day]):
 
     min: Day
     max: Day
+
+
+class Days(Range[Day]):
+    """A date, or an inclusive range of them."""
+
+
+class ClockTimes(Range[ClockTime]):
+    """A time of day, or an inclusive range of them. If min is the later, it runs over midnight."""

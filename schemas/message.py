@@ -1,6 +1,6 @@
 """What all messages share: UTF-8 JSON with a format version and the query's id."""
 
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import orjson
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -16,13 +16,14 @@ class Message(BaseModel):
 
     schema_version: Literal[1] = Field(1, alias="schema")
     id: str
+    newest_version: ClassVar[int] = VERSION
 
     def encode(self) -> bytes:
         return orjson.dumps(self.model_dump(exclude_none=True), default=str, option=orjson.OPT_SERIALIZE_NUMPY)
 
     @classmethod
     def decode(cls, raw: bytes) -> Self:
-        return cls.from_object(message_object(raw))
+        return cls.from_object(message_object(raw, cls.newest_version))
 
     @classmethod
     def from_object(cls, fields: dict[str, Any]) -> Self:
@@ -33,7 +34,7 @@ class Message(BaseModel):
             raise BadInputError(f"Not a valid {cls.__name__}: {json_pointer(first['loc'])}: {first['msg']}") from None
 
 
-def message_object(raw: bytes) -> dict[str, Any]:
+def message_object(raw: bytes, newest: int = VERSION) -> dict[str, Any]:
     try:
         fields = orjson.loads(raw)
     except orjson.JSONDecodeError as error:
@@ -41,8 +42,8 @@ def message_object(raw: bytes) -> dict[str, Any]:
     if not isinstance(fields, dict):
         raise BadInputError("The message is not a JSON object.")
     version = fields.get("schema")
-    if isinstance(version, int) and version > VERSION:
+    if isinstance(version, int) and version > newest:
         raise BadInputError(
-            f"The message has schema {version}, and this release reads up to {VERSION}. Upgrade TripICS."
+            f"The message has schema {version}, and this release reads up to {newest}. Upgrade TripICS."
         )
     return fields

@@ -1,17 +1,19 @@
 """The ontology. The services Travel, Stay and Entertainment provide tickets, accommodations and attractions."""
 
 from enum import StrEnum
-from typing import Literal
+from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
+import numpy as np
 from pydantic import BaseModel, Field
 
+from schemas.arrays import Floats
 from schemas.columns import FloatColumn, IntColumn, Table, TextColumn
 from schemas.fields import Timezone
 
 PriceStatus = Literal["quoted", "estimated", "demo"]
 Assumption = Literal[
-    "duration", "opening_hours", "check_in_times", "timetable", "request_stop", "availability", "score"
+    "duration", "opening_hours", "check_in_times", "timetable", "request_stop", "availability", "score", "bags"
 ]
 
 
@@ -39,6 +41,15 @@ class Place(BaseModel, frozen=True):
         return None if self.lat is None or self.lon is None else (self.lat, self.lon)
 
 
+def _blank(columns: dict[str, Any]) -> TextColumn:
+    """For a column that the first release did not write, here and below."""
+    return TextColumn.filled("", len(columns["begin"]))
+
+
+def _zeros(columns: dict[str, Any]) -> Floats:
+    return np.zeros(len(columns["begin"]))
+
+
 class Offers(Table):
     """What offers of every service have."""
 
@@ -53,6 +64,10 @@ class Offers(Table):
     currency: TextColumn
     price_status: TextColumn
     assumed: TextColumn = Field(description="What the provider did not say, as words with spaces between them.")
+    estimated: FloatColumn = Field(
+        default_factory=_zeros, description="Where only a part of the amount is estimated: that part."
+    )
+    booking: TextColumn = Field(default_factory=_blank, description="What a booking system needs, as JSON.")
 
 
 class Tickets(Offers):
@@ -64,14 +79,25 @@ class Tickets(Offers):
     from_station: TextColumn
     to_station: TextColumn
     modes: TextColumn = Field(
-        default_factory=lambda columns: TextColumn.filled("", len(columns["begin"])),
+        default_factory=_blank,
         description="For a journey of several modes: the types of its parts, in order, with commas between them.",
     )
+    sold_alone: IntColumn = Field(
+        default_factory=lambda columns: np.ones(len(columns["begin"]), dtype=np.int64), description="0: only in a fare."
+    )
+
+
+class Fares(Offers):
+    """Offers of several legs for one price."""
+
+    legs: TextColumn = Field(description="The ids of its provider's tickets, with spaces between them.")
 
 
 class CityOffers(Offers):
     city: IntColumn = Field(description="An index into the trip's places.")
     score: FloatColumn
+    lat: FloatColumn = Field(default_factory=_zeros, description="With lon. Both are 0 where they are not known.")
+    lon: FloatColumn = Field(default_factory=_zeros)
 
 
 class Accommodations(CityOffers):

@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails
 
 from schemas import limits
 from schemas.errors import BadInputError, Fault, InvalidQueryError, did_you_mean, json_pointer
-from schemas.query import OBJECT, PLAIN, PlannerOptions, Query
+from schemas.query import CHOICE, OBJECT, PLAIN, PlannerOptions, Query
 from schemas.text import quoted
 
 _MOST_FAULTS = 10
@@ -93,7 +93,7 @@ def validate_planner(sent: dict[str, Any]) -> PlannerOptions:
 
 def _fault(details: ErrorDetails, sent: dict[str, Any]) -> Fault:
     context = details.get("ctx", {})
-    path = [step for step in (*details["loc"], *context.get("path", ())) if step not in (OBJECT, PLAIN)]
+    path = [step for step in (*details["loc"], *context.get("path", ())) if step not in (OBJECT, PLAIN, CHOICE)]
     return Fault(pointer=json_pointer(_as_sent(path, sent)), message=_message(details, path))
 
 
@@ -119,7 +119,7 @@ def _message(details: ErrorDetails, path: list[str | int]) -> str:
             return "This is empty. Fill it in, or remove the field."
         case "model_type" | "dict_type":
             return f"Expected an object in {{ }}, not {_shown(details['input'])}."
-        case "list_type":
+        case "list_type" | "tuple_type":
             return f"Expected a list in [ ], not {_shown(details['input'])}."
         case "int_from_float":
             return f"This must be a whole number; it is {_shown(details['input'])}."

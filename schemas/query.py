@@ -1,6 +1,7 @@
 """The query: what a traveller asks for."""
 
 from datetime import time
+from operator import not_
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, StrictBool, Tag, field_validator, model_validator
@@ -10,11 +11,13 @@ from schemas.algorithms import ALGORITHMS, parameters_of
 from schemas.fields import (
     NUMERIC,
     ClockTime,
+    ClockTimes,
     Count,
     Counts,
     CurrencyCode,
     Dates,
     Day,
+    Days,
     Moments,
     Name,
     Number,
@@ -25,9 +28,10 @@ from schemas.fields import (
     Word,
     wrong,
 )
+from schemas.patterns import Booked, Pattern
 
 # Pydantic puts the branch of a union in an error's path. These tags cannot be field names, so they can be told apart.
-OBJECT, PLAIN = "<object>", "<plain>"
+OBJECT, PLAIN, CHOICE = "<object>", "<plain>", "<choice>"
 _by_shape = Discriminator(lambda given: OBJECT if isinstance(given, dict | Strict) else PLAIN)
 
 START = -1
@@ -56,7 +60,37 @@ def _switch(given: Any) -> Any:
     return given
 
 
-PlaceRef = Annotated[Annotated[Name, Tag(PLAIN)] | Annotated[OwnPlace, Tag(OBJECT)], _by_shape]
+OnePlace = Annotated[Annotated[Name, Tag(PLAIN)] | Annotated[OwnPlace, Tag(OBJECT)], _by_shape]
+
+
+class OneOf(Strict):
+    """Places of which the planner picks one."""
+
+    one_of: tuple[OnePlace, ...] = Field(min_length=1, max_length=limits.PLACES_TO_PICK_FROM)
+
+
+def _shape_of_place(given: Any) -> str:
+    if isinstance(given, OneOf) or (isinstance(given, dict) and "one_of" in given):
+        return CHOICE
+    return OBJECT if isinstance(given, dict | Strict) else PLAIN
+
+
+def _weekday(given: Any) -> Any:
+    names = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+    typed = given.strip().lower() if isinstance(given, str) else ""
+    return next((name[:3] for name in names if len(typed) >= 2 and name.startswith(typed)), given)
+
+
+PlaceRef = Annotated[
+    Annotated[Name, Tag(PLAIN)] | Annotated[OwnPlace, Tag(OBJECT)] | Annotated[OneOf, Tag(CHOICE)],
+    Discriminator(_shape_of_place),
+]
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+Weekdays = Annotated[
+    list[Annotated[Weekday, BeforeValidator(_weekday)]],
+    Field(min_length=1, max_length=50),
+    BeforeValidator(lambda given: [given] if isinstance(given, str) else given),
+]
 Types = Annotated[list[Word], Field(min_length=1, max_length=50)]
 
 
@@ -66,6 +100,12 @@ class TravelFilter(Strict):
     price: Numbers | None = None
     breaks: Counts | None = None
     depart: Moments | None = None
+    leave: ClockTimes | None = None
+    arrive: ClockTimes | None = None
+    weekdays: Weekdays | None = Field(None, description="Of leaving.")
+
+
+_ANY_LEG = TravelFilter()
 
 
 class StayFilter(Strict):
@@ -88,6 +128,8 @@ class Wish(Strict):
     hours: Numbers | None = None
     score: Numbers | None = None
     price: Numbers | None = None
+    date: Days | None = None
+    begin: ClockTimes | None = None
 
 
 class Visit(Strict):
@@ -98,6 +140,10 @@ class Visit(Strict):
     present: Dates | None = Field(None, description="Dates on which the traveller must be in the city.")
     optional: StrictBool = False
     attractions: list[Wish] = Field(default=[], max_length=limits.WISHES_PER_VISIT)
+
+    @property
+    def has_a_choice(self) -> bool:
+        return isinstance(self.city, OneOf)
 
     @property
     def min_nights(self) -> int:
@@ -127,7 +173,7 @@ class Gaps(Strict):
 
 
 class Weights(Strict):
-    """What each part of a plan adds to its quality (score, stars, nights, attraction_hours) or takes from it."""
+    """What each part of a plan adds to its quality, or takes from it."""
 
     price: Number = 0
     travel_hours: Number = 0
@@ -136,6 +182,10 @@ class Weights(Strict):
     stars: Number = 0
     nights: Number = 0
     attraction_hours: Number = 0
+    # The first release refuses weights that it does not know, so those that are 0 are not written.
+    day_hours: Number = Field(0, exclude_if=not_)
+    night_moves: Number = Field(0, exclude_if=not_)
+    short_visits: Number = Field(0, exclude_if=not_)
 
 
 class PlannerOptions(Strict):
@@ -172,10 +222,20 @@ class Query(Strict):
     visit_count: Counts | None = None
     adults: Annotated[int, Field(ge=1, le=limits.ADULTS), NUMERIC] = 1
     rooms: Annotated[int, Field(ge=1, le=limits.ADULTS), NUMERIC] | None = None
+    children: list[Annotated[int, Field(ge=0, le=17), NUMERIC]] = Field(
+        default=[], max_length=limits.ADULTS, description="Their ages."
+    )
+    bags: Annotated[int, Field(ge=0, le=limits.ADULTS), NUMERIC] = Field(
+        0, description="Checked ones, for the whole party."
+    )
     currency: CurrencyCode = "EUR"
     budget: Number | None = None
     travel: TravelFilter | None = None
     last_travel: TravelFilter | None = None
+    first_travel: TravelFilter | None = None
+    keep: list[Pattern] = Field(default=[], max_length=limits.PATTERNS)
+    avoid: list[Pattern] = Field(default=[], max_length=limits.PATTERNS)
+    booked: list[Booked] = Field(default=[], max_length=limits.BOOKED)
     prefer_direct: StrictBool = True
     stay: StayChoice | None = None
     gaps: Gaps = Gaps()
@@ -183,7 +243,7 @@ class Query(Strict):
     planner: PlannerOptions = PlannerOptions()
 
     @property
-    def destination(self) -> str | OwnPlace | None:
+    def destination(self) -> str | OwnPlace | OneOf | None:
         return self.end if "end" in self.model_fields_set else self.start
 
     @property
@@ -211,10 +271,16 @@ class Query(Strict):
         direct = target != end or 0 in self.visit_counts
         return [source for source in sources if source != target and (source != START or direct)]
 
-    def travel_filter(self, target: int) -> TravelFilter:
-        """For the leg that arrives at a visit, or at the end."""
+    def travel_filter(self, source: int, target: int) -> TravelFilter:
+        """For the leg between two visits, or from the start, or to the end."""
         override = self.last_travel if target == len(self.visits) else self.visits[target].travel
-        return (self.travel or TravelFilter()).overridden_by(override)
+        wanted = (self.travel or _ANY_LEG).overridden_by(override)
+        return wanted.overridden_by(self.first_travel) if source == START and self.start is not None else wanted
+
+    def travel_filters(self, target: int) -> list[TravelFilter]:
+        """Those that the leg to a stop may be under."""
+        sources = self.visits_before(target)
+        return [self.travel_filter(source, target) for source in sources[: 1 + (START in sources)]]
 
     def stay_filter(self, visit: int) -> StayFilter | None:
         """None where the visit takes no hotel."""
@@ -223,6 +289,13 @@ class Query(Strict):
             return None
         general = self.stay if isinstance(self.stay, StayFilter) else StayFilter()
         return general.overridden_by(override if isinstance(override, StayFilter) else None)
+
+    @field_validator("keep")
+    @classmethod
+    def _say_where(cls, keep: list[Pattern]) -> list[Pattern]:
+        for number, pattern in enumerate(keep):
+            pattern.require_places(number)
+        return keep
 
     @field_validator("depart")
     @classmethod

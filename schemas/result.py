@@ -6,6 +6,7 @@ from typing import Any, Literal, get_args
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
+from schemas.booking import Booking
 from schemas.errors import BadInputError, Fault, InvalidQueryError
 from schemas.message import Message, message_object
 from schemas.ontology import Assumption, Place, PriceStatus
@@ -42,6 +43,8 @@ class BaseItem(BaseModel):
     assumed: list[str] = Field(
         default=[], description=f"What the provider did not say: {', '.join(get_args(Assumption))}."
     )
+    booked: bool | None = Field(None, description="True for an entry of the query's booked.")
+    booking: Booking | None = Field(None, description="What a booking system needs, where the provider gives it.")
 
 
 class TravelItem(BaseItem):
@@ -54,6 +57,7 @@ class TravelItem(BaseItem):
     to_station: str | None = None
     breaks: int
     modes: list[str] | None = Field(None, description="For a journey of several modes: the type of each part.")
+    fare: str | None = Field(None, description="The id of the fare that it is bought in. Its price is a share of that.")
 
 
 class CityItem(BaseItem):
@@ -61,20 +65,37 @@ class CityItem(BaseItem):
     timezone: str
     visit: int = Field(description="The index of the query's visit.")
     score: float
+    lat: float | None = None
+    lon: float | None = None
 
 
 class StayItem(CityItem):
     kind: Literal["stay"] = "stay"
     stars: float
     nights: int
+    km_from_centre: float | None = None
 
 
 class AttractionItem(CityItem):
     kind: Literal["attraction"] = "attraction"
-    wish: int = Field(description="The index of the visit's wish that it meets.")
+    wish: int = Field(description="The index of the visit's wish that it meets; -1 for a booked one that meets none.")
 
 
 Item = TravelItem | StayItem | AttractionItem
+
+
+class FareInPlan(BaseModel, frozen=True):
+    """One ticket for several legs."""
+
+    id: str
+    provider: str
+    items: list[int] = Field(description="The indexes of its legs among the plan's items.")
+    price: Decimal
+    saving: Decimal | None = Field(
+        None, description="Against the same legs bought alone, where each is on offer alone."
+    )
+    url: str | None = None
+    booking: Booking | None = None
 
 
 class Plan(BaseModel, frozen=True):
@@ -93,7 +114,10 @@ class Plan(BaseModel, frozen=True):
     last_day: date
     adults: int
     rooms: int
+    children: list[int] = []
+    bags: int = 0
     items: list[Item]
+    fares: list[FareInPlan] = []
 
 
 class SidePlan(BaseModel, frozen=True):

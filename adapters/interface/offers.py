@@ -9,6 +9,7 @@ from pydantic import AwareDatetime, BaseModel, BeforeValidator, Field, StringCon
 
 from adapters.interface.allowance import ProviderError, SpentError
 from schemas import limits
+from schemas.booking import Booking
 from schemas.ontology import Assumption, PriceStatus
 
 MALFORMED = (KeyError, IndexError, TypeError, ValueError, AttributeError, ArithmeticError)
@@ -38,6 +39,7 @@ class Offer(BaseModel, frozen=True):
     price: Price | None = Field(description="None where the provider gives none. It is then estimated.")
     url: str | None = None
     assumed: tuple[Assumption, ...] = ()
+    booking: Booking | None = None
 
     @model_validator(mode="after")
     def _forwards(self) -> Self:
@@ -55,15 +57,32 @@ class Ticket(Offer):
     from_station: Text = ""
     to_station: Text = ""
     modes: tuple[str, ...] = Field((), description="The type of each part, in order. `type` is that of the longest.")
+    unpriced_bags: int = Field(0, ge=0, description="Those of the search's bags that the price does not cover.")
 
 
-class Stay(Offer):
+class Fare(BaseModel, frozen=True):
+    """Several legs for one price. The legs' own prices and bags are not read."""
+
+    id: str = Field(min_length=1)
+    legs: tuple[Ticket, ...] = Field(min_length=2)
+    price: Price
+    url: str | None = None
+    booking: Booking | None = None
+    unpriced_bags: int = Field(0, ge=0, description="Summed over its legs.")
+
+
+class InCity(Offer):
+    lat: float | None = Field(None, ge=-90, le=90)
+    lon: float | None = Field(None, ge=-180, le=180)
+
+
+class Stay(InCity):
     price: Price
     stars: Rating = 0
     score: Rating = 0
 
 
-class Attraction(Offer):
+class Attraction(InCity):
     score: Rating = 0
     seconds: int | None = Field(
         None, gt=0, description="For a sight that is open from begin to end: how long it takes."

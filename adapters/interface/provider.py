@@ -8,11 +8,12 @@ from typing import Annotated, Any, ClassVar
 from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationInfo
 
 from adapters.interface.allowance import Allowance
-from adapters.interface.offers import Batch
+from adapters.interface.offers import Batch, Fare
 from adapters.interface.scope import Scope
+from adapters.interface.searches import LegSearch, ReturnSearch
 from adapters.prices.rates import Rates
 from schemas.fields import Name
-from schemas.ontology import Offers, Service
+from schemas.ontology import Fares, Offers, Service
 from schemas.sources import Coverage, Credit
 
 
@@ -26,6 +27,8 @@ class Found:
     error: str | None = None
     """Why some searches got no answer."""
     left_out: int = 0
+    fares: Fares | None = None
+    """Of several of its tickets."""
 
 
 class Provider:
@@ -65,6 +68,12 @@ class SearchingProvider(Provider, ABC):
     at_once = 1
     gives_hints: ClassVar[bool] = False
     """It then answers a HintSearch with Hints, and has no offers."""
+    prices_party: ClassVar[bool] = False
+    """Whether it prices a search's children and bags. If not, children are asked for as adults, and bags estimated."""
+    sells_returns = False
+    """Whether it has `answer_return`."""
+    quotes_bags: ClassVar[bool] = False
+    """Whether it has `with_bags`."""
     caches = False
     """Whether it can answer a search again with no call."""
     remember_prices = False
@@ -77,6 +86,13 @@ class SearchingProvider(Provider, ABC):
     @abstractmethod
     async def answer(self, search: Any, allowance: Allowance) -> Batch[Any]:
         """Raises ProviderError."""
+
+    async def answer_return(self, search: ReturnSearch, allowance: Allowance) -> Batch[Fare]:
+        raise NotImplementedError
+
+    async def with_bags(self, search: LegSearch | ReturnSearch, offer: Any, allowance: Allowance) -> Any:
+        """A ticket or fare with unpriced bags, at the price with them, as far as a call can tell. Its id stays."""
+        raise NotImplementedError
 
     def cannot_search(self, search: Any) -> str | None:
         """A warning, where the provider has nothing for such a search. An empty one says nothing."""

@@ -19,9 +19,23 @@ class LegSearch:
     adults: int
     types: frozenset[str] | None = None
     """Those that the query allows, or None for any. Offers of others are welcome where they cost no more calls."""
+    children: tuple[int, ...] = ()
+    """Their ages."""
+    bags: int = 0
 
     def __str__(self) -> str:
         return f"{self.origin.name} to {self.destination.name} on {self.day}"
+
+
+@dataclass(frozen=True)
+class ReturnSearch:
+    """For one ticket out and home. The way home may leave from another city."""
+
+    out: LegSearch
+    home: LegSearch
+
+    def __str__(self) -> str:
+        return f"{self.out}, with {self.home}"
 
 
 @dataclass(frozen=True)
@@ -39,6 +53,7 @@ class StaySearch:
     min_score: float = 0
     types: frozenset[str] | None = None
     """With the two above, what the query allows; None for any type. Other offers need not be sought."""
+    children: tuple[int, ...] = ()
 
     def allows(self, kind: str) -> bool:
         return self.types is None or kind in self.types
@@ -57,6 +72,7 @@ class CitySearch:
     names: frozenset[str]
     """Parts of names that wishes ask for."""
     adults: int
+    children: tuple[int, ...] = ()
 
     def __str__(self) -> str:
         return f"{self.city.name} from {self.first_day} to {self.last_day}"

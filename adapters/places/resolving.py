@@ -1,6 +1,6 @@
 """From the names in a query to places."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from adapters.places.airports import town_of_code
@@ -14,11 +14,12 @@ from adapters.places.towns import Town
 from schemas.errors import Fault, InvalidQueryError
 from schemas.ontology import Place
 from schemas.parsing import validate_query
-from schemas.query import OwnPlace
+from schemas.query import OneOf, OwnPlace
 from schemas.text import listed, quoted
 from schemas.trip import Trip
 
 _MOST_UNKNOWN = 3
+_MOST_LISTED = 6
 
 
 @dataclass(frozen=True)
@@ -73,12 +74,14 @@ class Resolved:
 def resolve(sent: dict[str, Any]) -> Resolved:
     """Raises InvalidQueryError for a query that is malformed or names an unknown place."""
     query = validate_query(sent)
-    given = {"/start": query.start, "/end": query.destination}
-    given |= {f"/visits/{index}/city": visit.city for index, visit in enumerate(query.visits)}
+    stops = {f"/visits/{index}/city": visit.city for index, visit in enumerate(query.visits)}
+    options = {
+        pointer: _options(pointer, ref)
+        for pointer, ref in ({"/start": query.start, "/end": query.destination} | stops).items()
+    }
     refs: dict[str | OwnPlace, str] = {}
-    for pointer, ref in given.items():
-        if ref is not None:
-            refs.setdefault(ref, pointer)
+    for pointer, ref in (pair for pairs in options.values() for pair in pairs):
+        refs.setdefault(ref, pointer)
     own = [
         (ref.lat, ref.lon) for ref in refs if isinstance(ref, OwnPlace) and ref.lat is not None and ref.lon is not None
     ]
@@ -90,12 +93,50 @@ def resolve(sent: dict[str, Any]) -> Resolved:
     typed: list[set[str]] = [set() for _ in places]
     for ref, place in place_of.items():
         typed[places.index(place)].add(folded(ref if isinstance(ref, str) else ref.name))
-    start, end = (None if ref is None else places.index(place_of[ref]) for ref in (query.start, query.destination))
-    if not query.visits and start == end:
+    starts, ends, *visited = (
+        list(dict.fromkeys(places.index(place_of[ref]) for _, ref in pairs)) for pairs in options.values()
+    )
+    if not query.visits and len({*starts, *ends}) == 1:
         raise InvalidQueryError.at("/end", "The start and the end are the same place. Add a visit, or change the end.")
-    visited = [places.index(place_of[visit.city]) for visit in query.visits]
-    trip = Trip(sent=sent, places=places, start=start, end=end, cities=visited)
-    return Resolved(trip, list(town_at.values()), typed, warnings)
+    trip = Trip(
+        sent=sent,
+        places=places,
+        start=next(iter(starts), None),
+        end=next(iter(ends), None),
+        cities=[cities[0] for cities in visited],
+        one_of=[*visited, ends, starts] if any(len(cities) > 1 for cities in (*visited, ends, starts)) else None,
+    )
+    return _with_named(Resolved(trip, list(town_at.values()), typed, warnings))
+
+
+def _options(pointer: str, ref: str | OwnPlace | OneOf | None) -> list[tuple[str, str | OwnPlace]]:
+    if isinstance(ref, OneOf):
+        return [(f"{pointer}/one_of/{index}", one) for index, one in enumerate(ref.one_of)]
+    return [] if ref is None else [(pointer, ref)]
+
+
+def _with_named(resolved: Resolved) -> Resolved:
+    """Looks up the places in keep, avoid and booked among the trip's."""
+    trip, named = resolved.trip, {}
+    known = listed([quoted(place.name) for place in trip.places[:_MOST_LISTED]], "or")
+    for field in ("keep", "avoid", "booked"):
+        for number, item in enumerate(getattr(trip.query, field)):
+            for column, name in ((column, name) for column, name in item.places.items() if name):
+                pointer = f"/{field}/{number}/{column}"
+                named[name] = found = resolved.places_named(name)
+                if not found and field == "avoid":
+                    resolved.warnings.append(
+                        f"{pointer}: {quoted(name)} is no place of this trip, so nothing is avoided."
+                    )
+                elif not found:
+                    raise InvalidQueryError.at(
+                        pointer, f"{quoted(name)} is no place of this trip. Use one such as {known}."
+                    )
+                elif len(found) > 1 and field == "booked":
+                    raise InvalidQueryError.at(
+                        pointer, f"{quoted(name)} fits several places. Write it as the visit does."
+                    )
+    return replace(resolved, trip=trip.model_copy(update={"named": named})) if named else resolved
 
 
 def _candidates(refs: dict[str | OwnPlace, str]) -> dict[str, list[Meaning]]:
@@ -117,6 +158,9 @@ def _problem(name: str, found: list[Meaning]) -> str | None:
         hint = f"Did you mean {near}?" if near else "Check the spelling."
         return f'No place is called {quoted(name)}. {hint} A place of your own is {{"name": …, "timezone": …}}.'
     if (area := found[0].area) and area.kind == "large":
-        offered = listed([f'"{town.label}"' for town in main_cities(area)], "or")
-        return f"{quoted(name)} is too large to plan as one place. Name a city, such as {offered}."
+        labels = [f'"{town.label}"' for town in main_cities(area)]
+        return (
+            f"{quoted(name)} is too large to plan as one place. Name a city, such as {listed(labels, 'or')}; "
+            f'or let the planner pick, with {{"one_of": [{", ".join(labels[:3])}]}}.'
+        )
     return None

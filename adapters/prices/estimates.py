@@ -10,6 +10,7 @@ from schemas.ontology import Place
 Euros = Annotated[float, Field(gt=0, le=1e6)]
 _OTHER = "other"
 _KM_AN_HOUR = 70
+_LONG_FLIGHT_HOURS = 6
 _DEARER_BY_STAR = 1.5
 
 
@@ -19,6 +20,8 @@ class Estimates(BaseModel):
     exclude: bool = False
     per_leg: dict[str, Euros] = {"bus": 4, "ship": 10, "plane": 50, _OTHER: 5}
     per_km: dict[str, Euros] = {"bus": 0.06, "ship": 0.2, "plane": 0.08, _OTHER: 0.14}
+    per_bag: Euros = 35
+    """On a short flight. A long one costs twice that."""
     per_night: Euros = 90
     """For a room with three stars."""
     per_attraction: dict[str, Euros] = {
@@ -44,6 +47,9 @@ class Estimates(BaseModel):
 
     def by_distance(self, kind: str, km: Any) -> Any:
         return self.per_leg.get(kind, self.per_leg[_OTHER]) + km * self.per_km.get(kind, self.per_km[_OTHER])
+
+    def bag(self, kind: str, hours: float) -> float:
+        return self.per_bag * (1 + (hours > _LONG_FLIGHT_HOURS)) if kind == "plane" else 0
 
     def night(self, stars: float = 3) -> float:
         return round(self.per_night * float(_DEARER_BY_STAR ** (min(max(stars, 1), 5) - 3)), 2)

@@ -21,7 +21,7 @@ class EstimatedStays(BulkProvider):
 
     async def offers(self, service: Service, scope: Scope) -> Found:
         query, rooms = scope.query, dict[tuple[int, str, float, float, float], None]()
-        for visit, city in enumerate(scope.trip.cities):
+        for visit, city in scope.trip.sites:
             if wanted := query.stay_filter(visit):
                 stars, score = ((limit or Numbers()) for limit in (wanted.stars, wanted.score))
                 priced_as = stars.min or min(_USUAL_STARS, _USUAL_STARS if stars.max is None else stars.max)

@@ -10,9 +10,10 @@ from adapters.interface.allowance import Allowance, ProviderError, SpentError
 from adapters.interface.offers import Batch
 from adapters.interface.provider import Found, SearchingProvider
 from adapters.prices.estimates import Estimates
+from adapters.prices.rates import Rates
 from pipeline.collector.search_plan import Key, SearchPlan
 from pipeline.collector.searches import searches_of
-from pipeline.collector.tables import table_of
+from pipeline.collector.tables import Tabled, Tabulator
 from schemas.ontology import TABLES, Offers, Service
 from schemas.sources import Coverage
 from schemas.text import counted
@@ -25,9 +26,16 @@ _FAILURES_WITHOUT_AN_ANSWER = 8
 
 class Asking:
     def __init__(
-        self, provider: SearchingProvider, service: Service, trip: Trip, estimates: Estimates, until: float
+        self,
+        provider: SearchingProvider,
+        service: Service,
+        trip: Trip,
+        estimates: Estimates,
+        rates: Rates,
+        until: float,
     ) -> None:
-        self.provider, self.service, self._trip, self._estimates = provider, service, trip, estimates
+        self.provider, self.service = provider, service
+        self._tabulator = Tabulator(trip, service, estimates, rates, prices_party=provider.prices_party)
         self.allowance = Allowance(provider.max_calls, until)
         self.wanted: dict[Key, Any] = {}
         """The searches that a valid trip could use, as far as is known."""
@@ -115,7 +123,7 @@ class Asking:
     def offers(self) -> Offers:
         """So far, in the order in which they came."""
         if new := list(self.answers)[self._in_offers :]:
-            self._offers = type(self._offers).joined([self._offers, self._table(new)])
+            self._offers = type(self._offers).joined([self._offers, self._table(new).offers])
             self._in_offers += len(new)
         return self._offers
 
@@ -145,11 +153,12 @@ class Asking:
                 f"{self.wanted[unasked[0]]}. A better trip may lie among them. {self._limit()}"
             )
         return Found(
-            self._table(list(answers)),
+            (tabled := self._table(list(answers))).offers,
             [f"{name}: {warning}" for warning in dict.fromkeys(warnings)],
             coverage,
             error,
             sum(batch.left_out for batch in answers.values()),
+            tabled.fares,
         )
 
     def _limit(self) -> str:
@@ -162,9 +171,9 @@ class Asking:
             return "Time ran out. Narrow the dates, or raise the provider_seconds setting."
         return "Narrow the dates, or raise the max_calls setting."
 
-    def _table(self, keys: list[Key]) -> Offers:
+    def _table(self, keys: list[Key]) -> Tabled:
         offers = ((self.search(key), offer) for key in keys for offer in self.answers[key].items)
-        return table_of(self.service, offers, self._trip.places, self._estimates)
+        return self._tabulator.table(offers)
 
 
 def _is_whole(batch: Batch[Any]) -> bool:

@@ -8,13 +8,14 @@ import numpy as np
 from adapters.interface.provider import Found
 from adapters.prices.rates import Rates
 from pipeline.collector.merging import without_twins
-from pipeline.collector.presets import compared_presets, weights_of
+from pipeline.collector.presets import weighted
 from pipeline.collector.thinning import thinned
 from schemas import limits
 from schemas.bundle import Bundle, ProviderOutcome
 from schemas.errors import InvalidQueryError
 from schemas.money import Rate
-from schemas.ontology import Accommodations, Attractions, Offers, Service, Tickets
+from schemas.ontology import Accommodations, Attractions, Fares, Offers, Service, Tickets
+from schemas.query import Weights
 from schemas.sources import Credit
 from schemas.text import counted
 from schemas.trip import Trip
@@ -40,8 +41,10 @@ def bundle_of(
     estimated: bool,
 ) -> Bundle:
     bundle = without_twins(draft_of(query_id, trip, replies, rates, estimated=estimated))
-    presets = compared_presets(trip.query, rates, bundle.tickets)
-    bundle = bundle.model_copy(update={"warnings": warnings + bundle.warnings, "missing": missing, "presets": presets})
+    needs_2 = len(bundle.fares) or not bundle.tickets.sold_alone.all() or any(bundle.tickets.modes.values)
+    bundle = bundle.model_copy(
+        update={"warnings": warnings + bundle.warnings, "missing": missing, "schema_version": 2 if needs_2 else 1}
+    )
     if most := trip.query.planner.max_offers:
         bundle = thinned(bundle, most)
     if bundle.offer_count > limits.OFFERS:
@@ -67,9 +70,17 @@ def draft_of(query_id: str, trip: Trip, replies: Sequence[Reply], rates: Rates, 
             what = f"answered only {part} {outcome.service} searches" if part else f"gave no {outcome.service} offers"
             warnings.append(f"{outcome.provider} {what}: {outcome.error}")
 
-    found_tables = [reply.found.offers for reply in replies]
+    found_tables = [
+        table for reply in replies for table in (reply.found.offers, reply.found.fares) if table is not None
+    ]
     currencies = {code for table in found_tables if len(table) for code in table.currency.values} - {query.currency}
     known = {code: rate for code in sorted(currencies) if (rate := rates.between(code, query.currency))}
+    for number, entry in enumerate(query.booked):
+        if entry.currency not in (None, query.currency):
+            if not (rate := rates.between(entry.currency or "", query.currency)):
+                fix = f"Give the price in {query.currency}, or set the rate under [rates] in the settings."
+                raise InvalidQueryError.at(f"/booked/{number}/currency", f"There is no exchange rate for it. {fix}")
+            known[entry.currency or ""] = rate
     for code in sorted(currencies - known.keys()):
         count = sum(int(table.currency.where(code.__eq__).sum()) for table in found_tables)
         missing = query.currency if rates.knows(code) else code
@@ -85,21 +96,22 @@ def draft_of(query_id: str, trip: Trip, replies: Sequence[Reply], rates: Rates, 
             f"{counted(count, 'offer')} without a quoted price had to be left out, as estimates.exclude is set."
         )
     tickets = Tickets.joined([table for table in usable if isinstance(table, Tickets)])
-    weights, weight_warnings = weights_of(query, rates, tickets)
-    return Bundle(
+    bundle = Bundle(
         id=query_id,
         trip=trip,
-        weights=weights,
+        weights=Weights(),
         rates=known,
         tickets=tickets,
         accommodations=Accommodations.joined([table for table in usable if isinstance(table, Accommodations)]),
         attractions=Attractions.joined([table for table in usable if isinstance(table, Attractions)]),
+        fares=Fares.joined([table for table in usable if isinstance(table, Fares)]),
         providers=[reply.outcome for reply in replies],
         coverage=[reply.found.coverage for reply in replies if reply.found.coverage],
         credits=list(dict.fromkeys(reply.credit for reply in replies if reply.credit and reply.outcome.offers)),
         left_out=sum(map(len, found_tables)) - sum(map(len, usable)) + sum(reply.found.left_out for reply in replies),
-        warnings=list(dict.fromkeys(warnings + weight_warnings)),
+        warnings=list(dict.fromkeys(warnings)),
     )
+    return weighted(bundle, rates)
 
 
 def _usable(offers: Offers, currency: str, rates: dict[str, Rate], warnings: list[str]) -> Offers:

@@ -17,6 +17,7 @@ from pipeline.collector.memory import PriceMemory
 from pipeline.collector.recent import RecentSearches
 from pipeline.collector.rounds import Asked, Resources, Rounds
 from pipeline.stages.stage import Report
+from planner_worker.rules.booked import check_booked
 from schemas.bundle import Bundle
 from schemas.ontology import Service
 from schemas.progress import Progress
@@ -55,6 +56,7 @@ class Collector:
         """Raises BadInputError for what the sender can mend."""
         resolved, resources = await asyncio.to_thread(resolve, sent), self._resources
         trip, needed = resolved.trip, _needed(resolved.trip)
+        check_booked(trip)
         asked: list[Asked] = [(one, service) for service in needed for one in self.providers if service in one.services]
         offered = {service for one, service in asked if not (isinstance(one, SearchingProvider) and one.gives_hints)}
         missing = [service for service in needed if service not in offered]
@@ -87,9 +89,14 @@ class Collector:
 
 def _needed(trip: Trip) -> list[Service]:
     query = trip.query
+    booked = [entry.kind for entry in query.booked]
     needs = {
-        Service.TRAVEL: trip.start is not None or trip.end is not None or len(query.visits) > 1,
-        Service.STAY: any(query.stay_filter(index) and visit.max_nights for index, visit in enumerate(query.visits)),
+        Service.TRAVEL: len(query.visits) - 1 + (trip.start is not None) + (trip.end is not None)
+        > booked.count("travel"),
+        Service.STAY: sum(
+            bool(query.stay_filter(index) and visit.max_nights) for index, visit in enumerate(query.visits)
+        )
+        > booked.count("stay") * all(map(query.stay_filter, range(len(query.visits)))),
         Service.ENTERTAINMENT: any(visit.attractions for visit in query.visits),
     }
     return [service for service, needed in needs.items() if needed]

@@ -117,7 +117,12 @@ class LegForecast(Forecast):
     def _legs(self, origin: Ints, destination: Ints, day: Ints) -> Searches:
         km = self._km[origin, destination]
         return self._searches(
-            origin, destination, day, self._estimates.by_distance(self._type, km), km, self._query.adults
+            origin,
+            destination,
+            day,
+            self._estimates.by_distance(self._type, km),
+            km,
+            self._query.adults + len(self._query.children),
         )
 
     def offers(self, prices: Floats, *, at_any_time: bool) -> tuple[Tickets, Ints]:

@@ -90,7 +90,9 @@ def _lowest(asking: Asking, search: Any, offers: Iterable[Any], rates: Rates) ->
         return None
     if asking.service == Service.TRAVEL:
         route = _route(asking.provider, search.origin, search.destination)
-        return SeenPrice(route=route, day=day_of(search.day), euros=min(quoted) / search.adults)
+        return SeenPrice(
+            route=route, day=day_of(search.day), euros=min(quoted) / (search.adults + len(search.children))
+        )
     first, nights = day_of(search.check_in), (search.check_out - search.check_in).days
     route = _route(asking.provider, search.city, search.city)
     return SeenPrice(route=route, day=first + (nights - 1) // 2, euros=min(quoted) / nights / search.rooms)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from planner_worker.rules.fares import in_fares
 from planner_worker.rules.prices import prices_of
 from schemas.arrays import first_of_runs, groups
 from schemas.bundle import Bundle
@@ -18,6 +19,8 @@ def without_twins(bundle: Bundle) -> Bundle:
         tickets.origin, tickets.destination, tickets.begin, tickets.end, tickets.type.codes, tickets.breaks
     )
     trust = np.array([_TRUST[status] for status in tickets.price_status.values])[tickets.price_status.codes]
-    order = np.lexsort((prices_of(tickets, bundle), trust, group))
+    order = np.lexsort((prices_of(tickets, bundle), trust, 1 - tickets.sold_alone, group))
     winner = tickets.provider.codes[order[first_of_runs(group[order])]]
-    return bundle.model_copy(update={"tickets": tickets.take(tickets.provider.codes == winner[group])})
+    return bundle.model_copy(
+        update={"tickets": tickets.take((tickets.provider.codes == winner[group]) | in_fares(bundle))}
+    )

@@ -23,6 +23,7 @@ from pipeline.collector.recent import RecentSearches
 from pipeline.collector.scope import scope_of
 from pipeline.collector.search_plan import SearchPlan
 from pipeline.stages.stage import Report
+from planner_worker.rules.booked import booked_offers
 from schemas.bundle import ProviderOutcome
 from schemas.errors import BadInputError, InvalidQueryError
 from schemas.money import from_minor, money_text
@@ -62,7 +63,7 @@ class Rounds:
         self._trip, self._until = resolved.trip, time.monotonic() + resources.seconds
         self._plan = SearchPlan(self._trip)
         searching = [
-            Asking(provider, service, self._trip, resources.estimates, self._until)
+            Asking(provider, service, self._trip, resources.estimates, resources.rates, self._until)
             for provider, service in asked
             if isinstance(provider, SearchingProvider)
         ]
@@ -71,6 +72,7 @@ class Rounds:
         self._earlier = {
             one: resources.memory.prices_for(one.provider, one.service, self._trip) for one in self._askings
         }
+        self._booked = booked_offers(self._trip, "travel")
         self._bulk: dict[Asked, Found] = {}
         self._errors: dict[Asked, str] = {}
         self._ms: dict[Asked, float] = {}
@@ -118,7 +120,9 @@ class Rounds:
                 await self._guarded((one.provider, one.service), one.reuse(keys))
 
     def _follow(self) -> None:
-        tables = [found.offers for found in self._bulk.values()] + [one.offers() for one in self._askings]
+        tables = (
+            [self._booked] + [found.offers for found in self._bulk.values()] + [one.offers() for one in self._askings]
+        )
         tickets = Tickets.joined([table for table in tables if isinstance(table, Tickets)])
         plan, travel = self._plan.knowing(tickets), [one for one in self._askings if one.service == Service.TRAVEL]
         for one in (one for one in travel if (one.provider, one.service) not in self._errors):
@@ -232,7 +236,11 @@ class Rounds:
         return [
             Reply(
                 self._outcome(asked, len(found.offers), found.error),
-                replace(found, offers=found.offers.with_text(provider=asked[0].name)),
+                replace(
+                    found,
+                    offers=found.offers.with_text(provider=asked[0].name),
+                    fares=found.fares and found.fares.with_text(provider=asked[0].name),
+                ),
                 asked[0].credit,
             )
             for asked in self._asked

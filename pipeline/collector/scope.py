@@ -20,5 +20,5 @@ def scope_of(resolved: Resolved) -> Scope:
         check_ins=windows.check_ins,
         check_outs=windows.check_outs,
         departures=windows.departures(),
-        days_in={city: windows.days_in(city) for city in resolved.trip.cities},
+        days_in={city: windows.days_in(city) for _, city in resolved.trip.sites},
     )

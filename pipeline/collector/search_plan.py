@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -53,9 +54,9 @@ class SearchPlan:
         """The plan once these tickets are found. One that is slower than any filter allows changes nothing."""
         trip, longest = self.trip, np.zeros(len(self.trip.places))
         for target in range(len(trip.cities) + 1):
-            if (city := trip.place_at(target)) is not None:
-                hours = trip.query.travel_filter(target).hours
-                longest[city] = max(longest[city], np.inf if not hours or hours.max is None else hours.max * HOUR)
+            for city, wanted in product(trip.places_at(target), trip.query.travel_filters(target)):
+                hours = wanted.hours.max if wanted.hours else None
+                longest[city] = max(longest[city], np.inf if hours is None else hours * HOUR)
         day, check_in, arrival = self._days_of(tickets)
         rows = np.stack([tickets.origin, tickets.destination, check_in - day, arrival - day], axis=1)
         seen: dict[Pair, Shifts] = {}
@@ -88,11 +89,15 @@ class SearchPlan:
         """By day, each with the types that it may have, or None for any."""
         days, types = self._days, dict[Leg, frozenset[str] | None]()
         for (source, target), useful in days.legs.items():
-            origin, destination = self.trip.place_at(source), self.trip.place_at(target)
-            if origin is not None and destination is not None and useful:
-                wanted = self.trip.query.travel_filter(target).types
-                for leg in (Leg(origin, destination, days.day_zero + day) for day in each_bit(useful)):
-                    others = types.get(leg, frozenset())
+            wanted = self.trip.query.travel_filter(source, target).types if useful else None
+            ends = (
+                product(self.trip.places_at(source), self.trip.places_at(target))
+                if (source, target) not in days.booked_legs
+                else ()
+            )
+            for (origin, destination), day in product(ends, each_bit(useful)):
+                if origin != destination:
+                    others = types.get(leg := Leg(origin, destination, days.day_zero + day), frozenset())
                     types[leg] = None if wanted is None or others is None else others | frozenset(wanted)
         return {leg: types[leg] for leg in sorted(types, key=lambda leg: (leg.day, leg))}
 
@@ -100,9 +105,10 @@ class SearchPlan:
     def stays(self) -> list[Nights]:
         days, query = self._days, self.trip.query
         useful = {
-            Nights(self.trip.cities[visit], days.day_zero + day, days.day_zero + day + nights)
+            Nights(city, days.day_zero + day, days.day_zero + day + nights)
             for (visit, nights), check_ins in days.stays.items()
-            if nights and query.stay_filter(visit)
+            if nights and query.stay_filter(visit) and visit not in days.booked_stays
+            for city in self.trip.places_at(visit)
             for day in each_bit(check_ins)
         }
         useful = {stay for stay in useful if self.arrivals is None or (stay.city, stay.check_in) in self.arrivals}
@@ -115,7 +121,8 @@ class SearchPlan:
         days, found = UsefulDays(self.trip, self.seen, slowest=True), defaultdict[int, list[int]](list)
         for (visit, nights), check_ins in days.stays.items():
             if check_ins and self.trip.query.visits[visit].attractions:
-                found[self.trip.cities[visit]] += [next(each_bit(check_ins)), check_ins.bit_length() - 1 + nights]
+                for city in self.trip.places_at(visit):
+                    found[city] += [next(each_bit(check_ins)), check_ins.bit_length() - 1 + nights]
         return [
             Days(city, days.day_zero + first, days.day_zero + min(first + _MOST_DAYS_IN_A_SEARCH - 1, max(ends)))
             for city, ends in sorted(found.items())

@@ -4,8 +4,10 @@ import numpy as np
 
 from planner_worker.rules import quality
 from planner_worker.rules.calendar import Calendar
+from planner_worker.rules.fares import in_fares
 from planner_worker.rules.filters import filtered, passing
-from planner_worker.rules.offers import PricedAttractions, PricedStays, PricedTickets, local_walls
+from planner_worker.rules.offers import Priced, PricedAttractions, PricedStays, PricedTickets, local_walls
+from planner_worker.rules.patterns import matching, names_one_offer, not_avoided
 from schemas.arrays import Floats, Ints, Mask, groups
 from schemas.bundle import Bundle
 from schemas.clock import DAY
@@ -18,30 +20,24 @@ def thinned(bundle: Bundle, most: int) -> Bundle:
     leaves = local_walls(tickets.begin, tickets.origin, places) // DAY
     check_in, check_out = (local_walls(times, stays.city, places) // DAY for times in (stays.begin, stays.end))
     opens = local_walls(attractions.begin, attractions.city, places) // DAY
+    gains = {
+        "travel": np.where(in_fares(bundle), np.inf, ticket_gains(bundle, PricedTickets.of(bundle))),
+        "stay": stay_gains(bundle),
+        "attraction": _attraction_gains(bundle),
+    }
+    for kind, gain in gains.items():
+        gain[_kept_rows(bundle, kind)] = np.inf
     kept = {
         "tickets": tickets.take(
-            _best(
-                ticket_gains(bundle, PricedTickets.of(bundle)),
-                most,
-                tickets.provider.codes,
-                tickets.origin,
-                tickets.destination,
-                leaves,
-            )
+            _best(gains["travel"], most, tickets.provider.codes, tickets.origin, tickets.destination, leaves)
         ),
-        "accommodations": stays.take(
-            _best(stay_gains(bundle), most, stays.provider.codes, stays.city, check_in, check_out)
-        ),
+        "accommodations": stays.take(_best(gains["stay"], most, stays.provider.codes, stays.city, check_in, check_out)),
         "attractions": attractions.take(
             _best(
-                _attraction_gains(bundle),
-                most,
-                attractions.provider.codes,
-                attractions.city,
-                attractions.type.codes,
-                opens,
+                gains["attraction"], most, attractions.provider.codes, attractions.city, attractions.type.codes, opens
             )
         ),
+        "fares": bundle.fares,
     }
     cut = bundle.offer_count - sum(map(len, kept.values()))
     if not cut:
@@ -57,11 +53,12 @@ def thinned(bundle: Bundle, most: int) -> Bundle:
 
 
 def _best(gain: Floats, most: int, *search: Ints) -> Mask:
-    group, _ = groups(*search)
+    """Those of infinite gain are kept beside the best."""
+    group, _ = groups(*search, gain == np.inf)
     order = np.lexsort((-gain, group))
     kept = np.zeros(len(gain), dtype=bool)
     kept[order] = np.arange(len(order)) - np.searchsorted(group[order], group[order]) < most
-    return kept
+    return kept | np.isposinf(gain)
 
 
 def ticket_gains(bundle: Bundle, tickets: PricedTickets) -> Floats:
@@ -69,23 +66,39 @@ def ticket_gains(bundle: Bundle, tickets: PricedTickets) -> Floats:
     trip = bundle.trip
     usable = np.zeros(len(tickets), dtype=bool)
     for target in range(len(trip.cities) + 1):
-        usable |= (tickets.destination == trip.place_at(target)) & passing(tickets, trip.query.travel_filter(target))
-    return np.where(usable, quality.gain(quality.of_tickets(tickets), bundle.weights), -np.inf)
+        for wanted in trip.query.travel_filters(target):
+            usable |= np.isin(tickets.destination, trip.places_at(target)) & passing(tickets, wanted)
+    usable &= np.isin(tickets.row, not_avoided(tickets, trip).row) & (bundle.tickets.sold_alone > 0)
+    return np.where(usable, quality.gain(quality.of_tickets(tickets, tickets.currency), bundle.weights), -np.inf)
 
 
 def stay_gains(bundle: Bundle) -> Floats:
-    gain = np.full(len(bundle.accommodations), -np.inf)
-    for visit, city in enumerate(bundle.trip.cities):
-        if wanted := bundle.trip.query.stay_filter(visit):
-            stays = filtered(PricedStays.of(bundle, city, Calendar(bundle.trip).nights(visit)), wanted)
+    trip, gain = bundle.trip, np.full(len(bundle.accommodations), -np.inf)
+    for visit, city in trip.sites:
+        if wanted := trip.query.stay_filter(visit):
+            stays = filtered(not_avoided(PricedStays.of(bundle, city, Calendar(trip).nights(visit)), trip), wanted)
             np.maximum.at(gain, stays.row, quality.gain(quality.of_stays(stays), bundle.weights))
     return gain
 
 
 def _attraction_gains(bundle: Bundle) -> Floats:
-    attractions, gain = PricedAttractions.of(bundle), np.full(len(bundle.attractions), -np.inf)
-    for city, visit in zip(bundle.trip.cities, bundle.trip.query.visits, strict=True):
-        for wish in visit.attractions:
+    trip, gain = bundle.trip, np.full(len(bundle.attractions), -np.inf)
+    attractions = not_avoided(PricedAttractions.of(bundle), trip)
+    for visit, city in trip.sites:
+        for wish in trip.query.visits[visit].attractions:
             wished = filtered(attractions.take(attractions.city == city), wish)
             gain[wished.row] = quality.gain(quality.of_attractions(wished), bundle.weights)
     return gain
+
+
+def _kept_rows(bundle: Bundle, kind: str) -> list[int]:
+    """Those that a pattern of `keep` asks for by name."""
+    if not (patterns := [one for one in bundle.trip.query.keep if one.kind == kind and names_one_offer(one)]):
+        return []
+    nights = range(max(visit.max_nights for visit in bundle.trip.query.visits) + 1 if kind == "stay" else 0)
+    offers: Priced = (
+        PricedStays.of(bundle, None, nights)
+        if kind == "stay"
+        else (PricedTickets if kind == "travel" else PricedAttractions).of(bundle)
+    )
+    return [row for pattern in patterns for row in matching(offers, pattern, bundle.trip).row.tolist()]

@@ -16,6 +16,7 @@ _ASSUMPTIONS = {
     "request_stop": "stops on request",
     "availability": "not on sale at present",
     "score": "score measures fame",
+    "bags": "price of bags estimated",
 }
 DEMO_BANNER = "DEMO: offers marked demo are invented. Their times and prices are not real."
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from planner_worker.answer import Selection
 from planner_worker.exact.excluded import REPEATED, ROOT, ExcludedRoutes
+from planner_worker.exact.fares import SETTLED
 from planner_worker.exact.labels import Labels
 from planner_worker.exact.relaxation import Budget, Relaxation
 from planner_worker.exact.tables import Subproblem
@@ -19,7 +20,6 @@ from planner_worker.route.bounds import sum_over_sets
 from planner_worker.route.layers import UNREACHABLE
 from planner_worker.rules.legs import NO_TICKET
 from schemas.arrays import Floats, Ints, Mask, spread, undominated
-from schemas.money import minor_per_unit
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,7 @@ class BeamSearch:
         self._timetable, self._context = self._network.timetable, self._network.timetable.context
         self._parameters, self._layers = self._context.parameters, space.subproblem.visits
         self._room_for_moves = width * self._parameters.moves_a_label
+        self._per_minor = self._network.weights.price / self._timetable.minor
         self.discarded_bound = UNREACHABLE
 
     def run(self) -> Selection | None:
@@ -49,7 +50,11 @@ class BeamSearch:
             for layer in range(1, self._layers + 1):
                 if not len(labels):
                     return None
-                trail.append(np.stack([labels.leg, labels.parent, labels.stay, labels.programme], dtype=np.int32))
+                trail.append(
+                    np.stack(
+                        [labels.leg, labels.open_fares, labels.parent, labels.stay, labels.programme], dtype=np.int32
+                    )
+                )
                 if refitting and not layer % self._parameters.refit_every and len(labels) == self._width:
                     self._context.deadline.check()
                     self._relaxation = self._relaxation.refitted(layer - 1, labels.leg, labels.remaining)
@@ -70,10 +75,14 @@ class BeamSearch:
         first_days = self._space.subproblem.first_days
         leg = timetable.opening[(first_days.start <= days) & (days < first_days.stop)]
         self._count_made(len(leg))
+        leg = leg[self._network.leg_gain[leg] > UNREACHABLE]
+        move, open_fares, rest = self._paying(0, np.full(len(leg), SETTLED), leg)
+        leg = leg[move]
         remaining, nothing = np.full(len(leg), (1 << timetable.visits) - 1), np.full(len(leg), NOTHING)
-        gain, prefix = self._network.leg_gain[leg], self._space.excluded.after(np.full(len(leg), ROOT), leg)
+        gain, price = self._network.leg_gain[leg] - self._per_minor * rest, legs.price[leg] + rest
+        prefix = self._space.excluded.after(np.full(len(leg), ROOT), leg)
         labels = Labels(
-            leg, remaining, legs.begin_day[leg], gain, legs.price[leg], gain, nothing, nothing, nothing, prefix
+            leg, remaining, legs.begin_day[leg], gain, price, gain, nothing, nothing, nothing, prefix, open_fares
         )
         labels = labels.take(self._in_time(0, leg, remaining, labels.first_day) & (prefix != REPEATED))
         return self._narrowed(self._undominated(0, self._above_cutoff(0, labels)), self._width)
@@ -103,22 +112,42 @@ class BeamSearch:
         new = (left[parent] & bit == bit) & (self._network.leg_gain[leg] > UNREACHABLE)
         parent, leg = parent[new], leg[new]
         self._count_made(len(leg))
-        arrival, remaining = labels.leg[parent], left[parent]
-        bound = self._upper_bound(layer, leg, remaining, labels.gain[parent], labels.price[parent], arrival)
+        gain, price = labels.gain[parent], labels.price[parent]
+        bound = self._upper_bound(layer, leg, left[parent], gain, price, labels.leg[parent])
         chosen = np.flatnonzero(bound > self._cutoff)
-        parent, leg, arrival, remaining = (column[chosen] for column in (parent, leg, arrival, remaining))
-        bound = bound[chosen]
-        first_day = labels.first_day[parent]
+        parent, leg, bound = parent[chosen], leg[chosen], bound[chosen]
         prefix = self._space.excluded.after(labels.prefix[parent], leg)
         fit = np.flatnonzero(
             (prefix != REPEATED)
-            & (legs.end[arrival] <= legs.free_until[leg])
-            & self._in_time(layer, leg, remaining, first_day)
+            & (legs.end[labels.leg[parent]] <= legs.free_until[leg])
+            & self._in_time(layer, leg, left[parent], labels.first_day[parent])
         )
-        fit = fit[self._highest(bound[fit], self._room_for_moves)]
+        move, open_fares, rest = self._paying(layer, labels.open_fares[parent[fit]], leg[fit])
+        bound = bound[fit[move]] - self._per_minor * rest
+        kept = self._highest(bound, self._room_for_moves)
+        fit, rest = fit[move[kept]], rest[kept]
         parent, leg = parent[fit], leg[fit]
-        gain, price = labels.gain[parent] + self._network.leg_gain[leg], labels.price[parent] + legs.price[leg]
-        return Labels(leg, remaining[fit], first_day[fit], gain, price, bound[fit], parent, parent, parent, prefix[fit])
+        gain = labels.gain[parent] + self._network.leg_gain[leg] - self._per_minor * rest
+        price, first_day = labels.price[parent] + legs.price[leg] + rest, labels.first_day[parent]
+        return Labels(
+            leg,
+            left[parent],
+            first_day,
+            gain,
+            price,
+            bound[kept],
+            parent,
+            parent,
+            parent,
+            prefix[fit],
+            open_fares[kept],
+        )
+
+    def _paying(self, layer: int, open_fares: Ints, leg: Ints) -> tuple[Ints, Ints, Ints]:
+        legs, fares = self._timetable.legs, self._timetable.open_fares
+        if not fares:
+            return np.arange(len(leg)), open_fares, np.zeros_like(leg)
+        return fares.after(open_fares, legs.fare_leg[leg], legs.end[leg], is_last=layer == self._layers)
 
     def _best_labels(self, layer: int, before: Labels, moves: Labels) -> Labels:
         """Adds the real stay and attractions to each move."""
@@ -160,7 +189,7 @@ class BeamSearch:
             _, by_price, penalised = self._space.relaxations
             unspent = budget.cap - price
             bound = np.minimum(bound, gain + rest(penalised) + budget.multiplier * unspent)
-            bound[-rest(by_price) * minor_per_unit(self._timetable.tickets.currency) > unspent + 0.5] = UNREACHABLE
+            bound[-rest(by_price) * self._timetable.minor > unspent + 0.5] = UNREACHABLE
         return bound
 
     def _above_cutoff(self, layer: int, labels: Labels) -> Labels:
@@ -177,9 +206,9 @@ class BeamSearch:
             last_min, last_max = timetable.calendar.last_days(first_day, first_day)
             if layer == self._layers:
                 return np.asarray(in_time & (last_min <= legs.end_day[leg]) & (legs.end_day[leg] <= last_max))
-            visit, later = legs.target[leg], remaining ^ timetable.visit_bit[leg] | 1 << timetable.visits
-            fewest = timetable.calendar.min_nights[visit] + sum_over_sets(timetable.fewest_days.astype(float), later)
-            most = timetable.calendar.max_nights[visit] + sum_over_sets(timetable.most_days.astype(float), later)
+            site, later = legs.target[leg], remaining ^ timetable.visit_bit[leg] | 1 << timetable.visits
+            fewest = timetable.min_nights[site] + sum_over_sets(timetable.fewest_days.astype(float), later)
+            most = timetable.max_nights[site] + sum_over_sets(timetable.most_days.astype(float), later)
             in_time &= (legs.check_in[leg] + fewest <= last_max) & (legs.check_in[leg] + most >= last_min)
         return in_time
 
@@ -190,8 +219,9 @@ class BeamSearch:
             return labels.take(np.lexsort((labels.price, -labels.gain))[:1])
 
         def state(labels: Labels) -> list[Ints]:
-            place = (legs.check_in[labels.leg] << 8) + legs.target[labels.leg] + (labels.prefix << 50)
-            return [labels.remaining, place + (labels.first_day << 32) if query.days else place]
+            place = (legs.check_in[labels.leg] << 12) + legs.target[labels.leg] + (labels.prefix << 50)
+            place += labels.first_day << 32 if query.days else 0
+            return [labels.remaining, place, *([labels.open_fares] if timetable.open_fares else [])]
 
         ready = timetable.ready[labels.leg]
         # An earlier arrival is no better where it may mean too long a wait for the hotel.
@@ -213,18 +243,24 @@ class BeamSearch:
     def _selection(self, last: Labels, trail: list[NDArray[np.int32]]) -> Selection:
         legs, priced = self._timetable.legs, self._space.budget is not None
         leg, parent, stay, programme = int(last.leg[0]), int(last.parent[0]), int(last.stay[0]), int(last.programme[0])
-        taken, stops = [leg], []
+        taken, states, stops = [leg], [SETTLED], []
         for layer in reversed(trail):
-            arrival, *earlier = layer[:, parent].tolist()
+            arrival, open_fares, *earlier = layer[:, parent].tolist()
             dates = int(legs.check_in[arrival]), int(legs.begin_day[taken[-1]])
             stops.append(self._network.visits[legs.target[arrival]].stop(*dates, stay, programme, priced=priced))
             taken.append(arrival)
+            states.append(open_fares)
             parent, stay, programme = earlier
+        timetable, route = self._timetable, legs.take(np.array(taken[::-1]))
+        tickets = [None if ticket == NO_TICKET else ticket for ticket in route.ticket.tolist()]
+        fare_of = timetable.open_fares.bought(route.fare_leg.tolist(), states[::-1])
         return Selection(
             stops=tuple(reversed(stops)),
-            tickets=tuple(None if ticket == NO_TICKET else ticket for ticket in legs.ticket[taken[::-1]].tolist()),
+            tickets=tuple(tickets),
+            fares=tuple(map(fare_of.get, route.fare_leg.tolist())),
             first_day=int(last.first_day[0]),
-            last_day=int(legs.end_day[leg]),
+            last_day=int(route.end_day[-1]),
             price=int(last.price[0]),
             quality=float(last.gain[0]),
+            legs=tuple(taken[::-1]),
         )

@@ -7,7 +7,6 @@ from planner_worker.answer import BY_PRICE, Answer, Selection, Task, tolerance
 from planner_worker.exact.optimiser import Optimiser
 from planner_worker.exact.relaxation import Budget
 from planner_worker.exact.tables import Tables
-from schemas.money import minor_per_unit
 from schemas.query import Weights
 
 
@@ -16,7 +15,7 @@ class BudgetedSearch:
 
     def __init__(self, tables: Tables, task: Task) -> None:
         self._tables, self._task = tables, task
-        self._minor = minor_per_unit(tables.timetable.tickets.currency)
+        self._minor = tables.timetable.minor
         self._only_price = [name for name, weight in task.weights if weight] == ["price"]
         self._best: Selection | None = None
         self._bounding: list[Optimiser] = []

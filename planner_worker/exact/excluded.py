@@ -15,16 +15,16 @@ ROOT, REPEATED = 1, -1
 
 
 def _key(node: Ints | int, city: Ints | int, day: Ints | int) -> Ints:
-    return np.asarray((node << 32) + (day << 8) + city - THE_END)
+    return np.asarray((node << 36) + (day << 12) + city - THE_END)
 
 
 class ExcludedRoutes:
     def __init__(self, timetable: Timetable, others: Sequence[Selection]) -> None:
-        self._legs, self._city = timetable.legs, np.array([*timetable.trip.cities, THE_END])
+        self._legs, self._city = timetable.legs, np.array([*(site.city for site in timetable.sites), THE_END])
         following: dict[int, int] = {}
         for other in others:
             node = ROOT
-            for city, day in other.route_and_dates(timetable.trip):
+            for city, day in other.route_and_dates():
                 node = following.setdefault(
                     int(_key(node, city, day)), REPEATED if city == THE_END else len(following) + 2
                 )

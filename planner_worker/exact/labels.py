@@ -23,3 +23,5 @@ class Labels(Rows):
     programme: Ints
     prefix: Ints
     """How far it repeats a trip that it must differ from; see `ExcludedRoutes`."""
+    open_fares: Ints
+    """See `OpenFares`."""

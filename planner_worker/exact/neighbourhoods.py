@@ -16,6 +16,7 @@ from planner_worker.route.bounds import Lagrangian
 from planner_worker.route.layers import UNREACHABLE, restricted
 from planner_worker.route.tours import good_tour
 from schemas.arrays import groups
+from schemas.query import START
 
 
 def better_nearby(space: SearchSpace, best: Selection, cutoff: float, random: Random) -> Selection | None:
@@ -36,13 +37,17 @@ def in_likely_orders(space: SearchSpace, cutoff: float, random: Random) -> Selec
     network = space.relaxations[0].network
     timetable, usable = network.timetable, network.leg_gain > UNREACHABLE
     legs, visits, parameters = timetable.legs.take(usable), timetable.visits, timetable.context.parameters
-    required = timetable.trip.query.required_visits
+    required = timetable.required_visits
     optional = [visit for visit in range(visits) if visit not in required]
     typed = sorted(required + optional[: space.subproblem.visits - len(required)])
-    pair_day, one = groups(legs.source, legs.target, legs.begin_day)
+    source, target = (
+        np.where(legs.source == START, START, timetable.visit_of[legs.source]),
+        timetable.visit_of[legs.target],
+    )
+    pair_day, one = groups(source, target, legs.begin_day)
     best_of_day = np.full(len(one), UNREACHABLE)
     np.maximum.at(best_of_day, pair_day, network.leg_gain[usable])
-    pair, size = (legs.source[one] + 1) * (visits + 2) + legs.target[one] + 1, (visits + 2) ** 2
+    pair, size = (source[one] + 1) * (visits + 2) + target[one] + 1, (visits + 2) ** 2
     days = np.bincount(pair, minlength=size)
     cost = np.where(days, -np.bincount(pair, best_of_day, size) / np.maximum(days, 1), visits * (1 - best_of_day.min()))
     tour = good_tour(cost.reshape(visits + 2, -1), [0, *(visit + 1 for visit in typed), visits + 1], random, parameters)

@@ -32,7 +32,7 @@ class Network:
         at = np.arange(len(needed))
         source, target = spread(at, np.searchsorted(needed, slots.day_end[needed]) - at)
         self._waiting = [Edges(needed[source], needed[target], np.zeros(len(source)))] if len(source) > len(at) else []
-        self._moving = self._leg_edges(same_day & (timetable.legs.target < timetable.visits))
+        self._moving = self._leg_edges(same_day & (timetable.legs.target < timetable.end))
 
     def layers(self, first_days: range, count: int) -> Layers | None:
         """The network of the trips that begin on these days and make so many visits."""
@@ -40,7 +40,7 @@ class Network:
         first_min, first_max = first_days[0], first_days[-1]
         last_min, last_max = timetable.calendar.last_days(first_min, first_max)
         opening = (legs.source == START) & (first_min <= legs.begin_day) & (legs.begin_day <= first_max)
-        closing = (legs.target == timetable.visits) & (last_min <= legs.end_day) & (legs.end_day <= last_max)
+        closing = (legs.target == timetable.end) & (last_min <= legs.end_day) & (legs.end_day <= last_max)
         per_layer = [[self._visiting, *self._waiting, self._moving] for _ in range(count)]
         if per_layer:
             per_layer[-1][-1] = self._leg_edges(closing & (self._departure >= 0))
@@ -48,7 +48,7 @@ class Network:
         return layered(
             self._leg_edges(opening),
             per_layer,
-            slots.visit_of,
+            timetable.visit_of[slots.site_of],
             slots.end_node,
             slots.nodes,
             timetable.visits,

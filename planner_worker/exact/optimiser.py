@@ -35,7 +35,11 @@ class Optimiser:
         self._provable = True
         """Whether the bound can be made exact for routes, which makes a proof likely."""
         days = self._all_days if task.first_day is None else range(task.first_day, task.first_day + 1)
-        self._upper_bounds = {Subproblem(days, visits): inf for visits in self._query.visit_counts}
+        self._upper_bounds = {
+            Subproblem(days, visits): inf
+            for visits in self._query.visit_counts
+            if visits >= len(self._timetable.required_visits)
+        }
         """For each subproblem, on its trips that are still unseen."""
 
     @property

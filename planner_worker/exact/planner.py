@@ -1,4 +1,4 @@
-"""The exact planner. It lets neighbouring visits share a sight, and branches wherever the best trip does that."""
+"""The exact planner. It lets two visits have the same sight or pick, and branches wherever the best trip does that."""
 
 import heapq
 from contextlib import suppress
@@ -10,24 +10,24 @@ from planner_worker.answer import Answer, Selection, Task, tolerance
 from planner_worker.context import Context
 from planner_worker.deadline import OutOfTimeError
 from planner_worker.exact.budget import BudgetedSearch
+from planner_worker.exact.repeats import Bans
 from planner_worker.exact.tables import Tables
 from planner_worker.exact.timetable import Timetable
+from planner_worker.rules.placements import Placement
 from schemas.bundle import Bundle
-
-Bans = frozenset[tuple[int, int]]
 
 
 class ExactPlanner:
-    def __init__(self, bundle: Bundle, context: Context) -> None:
-        self._bundle, self._context = bundle, context
+    def __init__(self, bundle: Bundle, placement: Placement, context: Context) -> None:
+        self._bundle, self._placement, self._context = bundle, placement, context
         self._tables: Tables | None = None
 
     def plan(self, task: Task) -> Answer:
         try:
-            tables = self._tables = self._tables or Tables(Timetable(self._bundle, self._context))
+            tables = self._tables = self._tables or Tables(Timetable(self._bundle, self._placement, self._context))
         except OutOfTimeError:
             return Answer(None, proved=False)
-        return _branch_and_bound(tables, task) if tables.timetable.shared_sights else _search(tables, task)
+        return _branch_and_bound(tables, task) if tables.timetable.repeats.shared else _search(tables, task)
 
 
 def _search(tables: Tables, task: Task) -> Answer:
@@ -42,7 +42,7 @@ def _search(tables: Tables, task: Task) -> Answer:
 
 
 def _branch_and_bound(tables: Tables, task: Task) -> Answer:
-    """Best first. A sight that is seen twice is banned from one of its two visits, or else from the other."""
+    """Best first. What a trip repeats is banned from one of its two visits, or else from the other."""
     timetable, deadline, parameters = tables.timetable, tables.context.deadline, tables.context.parameters
     best: Selection | None = None
     cutoff, order, share = task.cutoff, count(), parameters.first_branch_share
@@ -54,7 +54,7 @@ def _branch_and_bound(tables: Tables, task: Task) -> Answer:
         restrictions = task.restrictions._replace(banned=banned)
         with deadline.within(share * deadline.left()):
             answer = _search(tables, replace(task, restrictions=restrictions, cutoff=cutoff))
-        repeats = timetable.repeated_sights(answer.selection) if answer.selection else []
+        repeats = timetable.repeats.among(answer.selection) if answer.selection else []
         if answer.selection and not repeats:
             best, cutoff = answer.selection, answer.selection.quality
         return answer, repeats
@@ -68,9 +68,9 @@ def _branch_and_bound(tables: Tables, task: Task) -> Answer:
         bound, branches = min(-inherited, inf if answer.bound is None else answer.bound), []
         if repeats and answer.selection:
             one, other, sight = repeats[0]
-            branches = [bans for visit in (one, other) if (bans := banned | {(visit, sight)}) not in seen]
+            branches = [bans for site in (one, other) if (bans := banned | {(site, sight)}) not in seen]
             if not best:
-                search(timetable.partition_of_sights(answer.selection))
+                search(timetable.repeats.partition(answer.selection))
         elif not answer.proved:
             branches = [banned]
         for bans in branches:

@@ -8,11 +8,10 @@ import numpy as np
 from planner_worker.exact.finish import NEVER, EarliestFinish
 from planner_worker.route.layers import UNREACHABLE
 from planner_worker.rules import quality
-from planner_worker.rules.filters import passing
 from planner_worker.rules.gaps import GapSeconds
 from planner_worker.rules.offers import PricedAttractions
 from schemas.arrays import Floats, Ints, first_of_runs, groups
-from schemas.query import Weights, Wish
+from schemas.query import Weights
 
 
 class WishGroup:
@@ -39,7 +38,7 @@ class WishGroup:
     def placeholders(self) -> list[EarliestFinish]:
         """One for each wish, for while it is open: the n-th lasts at least as long as the n-th shortest name."""
         offers = self.offers
-        shortest = np.full(len(offers.name.values) + len(self.wishes), NEVER)
+        shortest = np.full(offers.sight.max(initial=0) + 1 + len(self.wishes), NEVER)
         np.minimum.at(shortest, offers.sight, offers.seconds)
 
         @cache
@@ -51,21 +50,25 @@ class WishGroup:
 
 
 class Sights:
-    def __init__(self, here: PricedAttractions, wishes: list[Wish], gaps: GapSeconds) -> None:
+    def __init__(self, here: PricedAttractions, wishes: list[PricedAttractions], gaps: GapSeconds) -> None:
+        """`wishes` has the offers for each."""
         self._here, self._wishes, self.gaps = here, wishes, gaps
-        masks = [passing(here, wish) for wish in wishes]
         alike: dict[bytes, list[int]] = {}
-        for wish, mask in enumerate(masks):
-            alike.setdefault(mask.tobytes(), []).append(wish)
-        self.groups = [WishGroup(here.take(masks[wishes[0]]), wishes) for wishes in alike.values()]
+        for wish, offers in enumerate(wishes):
+            alike.setdefault(np.stack([offers.row, offers.begin, offers.end]).tobytes(), []).append(wish)
+        self.groups = [WishGroup(wishes[same[0]], same) for same in alike.values()]
         self.groups.sort(key=lambda group: len(group.first_offer))
         names = np.concatenate([np.unique(group.offers.sight) for group in self.groups]).tolist()
         self.all: set[int] = set(names)
         share_names = len(self.all) < len(names)
-        self._together = WishGroup(here.take(np.any(masks, axis=0)), list(range(len(masks)))) if share_names else None
+        self._together = None
+        if share_names:
+            wished = np.isin(here.row, np.concatenate([offers.row for offers in wishes]))
+            self._together = WishGroup(here.take(wished), list(range(len(wishes))))
 
     def without(self, banned: frozenset[int]) -> "Sights":
-        return Sights(self._here.take(~np.isin(self._here.sight, list(banned))), self._wishes, self.gaps)
+        wishes = [offers.take(~np.isin(offers.sight, list(banned))) for offers in self._wishes]
+        return Sights(self._here, wishes, self.gaps)
 
     def earliest_finish(self, arrival: Ints) -> Ints:
         """No choice of attractions, in any order, is over sooner."""

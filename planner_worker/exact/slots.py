@@ -9,8 +9,9 @@ import numpy as np
 
 from planner_worker.context import Context
 from planner_worker.exact.sights import Sights
-from planner_worker.rules.calendar import FAR, Calendar
+from planner_worker.rules.calendar import FAR
 from planner_worker.rules.legs import Legs
+from planner_worker.rules.quality import daytime_until
 from schemas.arrays import Ints, Mask, first_of_runs, groups, spread
 
 
@@ -26,8 +27,9 @@ class Grid:
     """By day and slot."""
     free_until: Ints
     """By day, nights and slot."""
+    daytime: Ints
     possible: Mask
-    """By cell."""
+    """These two by cell. The daytime is the most that a visit can have."""
     arrival_node: Ints
     departure_node: Ints
 
@@ -38,21 +40,23 @@ class Slots:
     The cell of a visit is `cell_row` of the leg that arrives plus `cell_column` of the leg that leaves.
     """
 
-    def __init__(self, calendar: Calendar, legs: Legs, sights: dict[int, Sights], context: Context) -> None:
-        self._visits, self._parameters = len(calendar.min_nights) - 1, context.parameters
+    def __init__(
+        self, legs: Legs, nights: list[range], sights: dict[int, Sights], may_be_short: Mask, context: Context
+    ) -> None:
+        self._sites, self._parameters, self._may_be_short = len(nights), context.parameters, may_be_short
         self.arrival_node = np.zeros(len(legs), dtype=np.int64)
         self.departure_node = np.zeros(len(legs), dtype=np.int64)
         self.cell_row = np.zeros(len(legs), dtype=np.int64)
         self.cell_column = np.zeros(len(legs), dtype=np.int64)
         self.end_node = 0
-        self._visit_of = [np.array([self._visits])]
+        self._site_of = [np.array([self._sites])]
         self._day_ends = [np.array([1])]
         self.nodes, self._cells = 1, 0
         self.grids: list[Grid] = []
-        for visit in range(self._visits):
+        for site in range(self._sites):
             context.deadline.check()
-            self.grids.append(self._grid(legs, visit, np.array(calendar.nights(visit)), sights.get(visit)))
-        self.visit_of = np.concatenate(self._visit_of)
+            self.grids.append(self._grid(legs, site, np.array(nights[site]), sights.get(site)))
+        self.site_of = np.concatenate(self._site_of)
         self.day_end = np.concatenate(self._day_ends)
         """For a departure node: the node after the last of its day."""
 
@@ -61,8 +65,8 @@ class Slots:
         check_ins, day_in = np.unique(legs.check_in[inbound], return_inverse=True)
         check_outs, day_out = np.unique(legs.begin_day[outbound], return_inverse=True)
         most = 1
-        if sights or not nights[0]:
-            room = self._parameters.visit_cells / self._visits / max(1, len(check_ins) * len(nights))
+        if sights or not nights[0] or self._may_be_short[index]:
+            room = self._parameters.visit_cells / self._sites / max(1, len(check_ins) * len(nights))
             most = int(np.clip(np.sqrt(room), 1, self._parameters.slots_a_day))
         slot_in, width_in = _slots_by_time(day_in, legs.end[inbound], most)
         slot_out, width_out = _slots_by_time(day_out, legs.free_until[outbound], most)
@@ -88,6 +92,12 @@ class Slots:
         free = sights.earliest_finish(arrival) if sights else arrival
         possible = free[:, :, None, None] <= leaving[row_out][:, None]
         self._cells += possible.size
+        daytime = np.full((1, 1, 1, 1), FAR)
+        if self._may_be_short[index]:
+            since, until = np.full(arrival.shape, FAR), np.full(leaving.shape, -FAR)
+            np.minimum.at(since, (day_in, slot_in), daytime_until(legs.end_wall[inbound]))
+            np.maximum.at(until, (day_out, slot_out), daytime_until(legs.begin_wall[outbound]))
+            daytime = until[row_out][:, None] - since[:, :, None, None]
         first_free_until = earliest[row_out].min(axis=1)
         return Grid(
             inbound,
@@ -95,15 +105,16 @@ class Slots:
             first_free_until,
             arrival,
             leaving[row_out],
+            daytime,
             possible,
             arrival_node,
             departure_node[row_out],
         )
 
-    def _number(self, visit: int, shape: tuple[int, ...]) -> Ints:
+    def _number(self, site: int, shape: tuple[int, ...]) -> Ints:
         nodes = self.nodes + np.arange(shape[0] * shape[1]).reshape(shape)
         self.nodes += nodes.size
-        self._visit_of.append(np.full(nodes.size, visit))
+        self._site_of.append(np.full(nodes.size, site))
         self._day_ends.append(np.repeat(nodes[:, -1] + 1, shape[1]))
         return nodes
 

@@ -28,7 +28,7 @@ class Tables:
         self.budgets: dict[tuple[Weights, int | None], Budget] = {}
         """For the weights and budgets under which the budget was found to bind."""
         self._visits: LRUCache[tuple[int, Weights, frozenset[int]], VisitPlanner] = LRUCache(
-            _NETWORKS_KEPT * (timetable.visits + 1)
+            _NETWORKS_KEPT * (timetable.end + 1)
         )
         self._networks: LRUCache[tuple[Weights, Restrictions], Network] = LRUCache(_NETWORKS_KEPT)
         self._relaxations: dict[tuple[Network, Subproblem], Relaxation] = {}
@@ -38,14 +38,14 @@ class Tables:
             restrictions = restrictions._replace(direct_only=False)
         if (weights, restrictions) not in self._networks:
             with self.context.phase("network"):
-                visits = [self._visit(visit, weights, restrictions) for visit in range(self.timetable.visits)]
+                visits = [self._visit(site, weights, restrictions) for site in range(self.timetable.end)]
                 self._networks[weights, restrictions] = Network(self.timetable, weights, restrictions, visits)
             kept = set(self._networks.values())
             self._relaxations = {key: one for key, one in self._relaxations.items() if key[0] in kept}
         return self._networks[weights, restrictions]
 
-    def _visit(self, visit: int, weights: Weights, restrictions: Restrictions) -> VisitPlanner:
-        key = visit, weights, frozenset(sight for where, sight in restrictions.banned if where == visit)
+    def _visit(self, site: int, weights: Weights, restrictions: Restrictions) -> VisitPlanner:
+        key = site, weights, frozenset(sight for where, sight in restrictions.banned if where == site and sight >= 0)
         if key not in self._visits:
             self.context.deadline.check()
             self._visits[key] = VisitPlanner(self.timetable, *key)

@@ -7,66 +7,82 @@ import numpy as np
 
 from planner_worker.answer import Restrictions, Selection
 from planner_worker.context import Context
+from planner_worker.exact.fares import OpenFares
 from planner_worker.exact.hotels import Hotels
+from planner_worker.exact.repeats import THE_PLACE, Repeats
 from planner_worker.exact.sights import Sights
 from planner_worker.exact.slots import Slots
 from planner_worker.rules import quality
 from planner_worker.rules.calendar import FAR, Calendar
-from planner_worker.rules.filters import filtered
+from planner_worker.rules.fares import FareLegs
 from planner_worker.rules.gaps import GapSeconds
-from planner_worker.rules.legs import NO_TICKET, Legs, usable_legs
-from planner_worker.rules.offers import PricedAttractions, PricedStays, PricedTickets
-from planner_worker.rules.sights import neighbours
+from planner_worker.rules.legs import Legs, usable_legs
+from planner_worker.rules.offers import PricedAttractions
+from planner_worker.rules.patterns import not_avoided
+from planner_worker.rules.placements import Placement, Slot
 from schemas.arrays import Ints, Mask
 from schemas.bundle import Bundle
+from schemas.money import minor_per_unit
 from schemas.query import START, Weights
+from schemas.trip import Site
 
 
 class Timetable:
-    """Arrays named for legs have one entry for each leg; those for visits have one more, for the end."""
+    """Arrays named for legs have one entry for each leg. Those for sites or visits have one more, for the end."""
 
-    def __init__(self, bundle: Bundle, context: Context) -> None:
+    def __init__(self, bundle: Bundle, placement: Placement, context: Context, *, fares_apart: bool = False) -> None:
         self.context, self.trip, self.visits = context, bundle.trip, len(bundle.trip.cities)
+        self.sites, self.required_visits = placement.sites, placement.required_visits
+        self.end, self.required = len(self.sites), sum(1 << visit for visit in self.required_visits)
+        self.visit_of = np.array([*(site.visit for site in self.sites), self.visits])
         self.calendar, self.gaps = Calendar(self.trip), GapSeconds(self.trip.query)
-        self.required = sum(1 << visit for visit in self.trip.query.required_visits)
+        needs_a_night = [bool(placement.of(Slot("stay", visit))) for visit in self.visit_of.tolist()]
+        self.min_nights = np.maximum(self.calendar.min_nights[self.visit_of], needs_a_night)
+        self.max_nights = np.maximum(self.calendar.max_nights[self.visit_of], self.min_nights)
+        self.currency = self.trip.query.currency
+        self.minor = minor_per_unit(self.currency)
         with context.phase("timetable"):
-            self._take_offers(bundle)
-            self._link_legs()
+            self.fare_legs = FareLegs(bundle, each_apart=fares_apart)
+            self.open_fares = OpenFares(self.fare_legs)
+            self._take_offers(bundle, placement)
+            self._link_legs(any(weights.short_visits for weights in [bundle.weights, *bundle.presets.values()]))
 
-    def _take_offers(self, bundle: Bundle) -> None:
-        trip, query = self.trip, self.trip.query
-        self.tickets, self.attractions = PricedTickets.of(bundle), PricedAttractions.of(bundle)
-        legs = usable_legs(trip, self.tickets)
+    def nights(self, site: int) -> range:
+        return range(self.min_nights[site], self.max_nights[site] + 1)
+
+    def _take_offers(self, bundle: Bundle, placement: Placement) -> None:
+        legs, self.attractions = usable_legs(placement, self.fare_legs.tickets), PricedAttractions.of(bundle)
+        attractions = not_avoided(self.attractions, self.trip)
         self.hotels: dict[int, Hotels] = {}
         self.sights: dict[int, Sights] = {}
-        for index, (city, visit) in enumerate(zip(trip.cities, query.visits, strict=True)):
+        for at, site in enumerate(self.sites):
             self.context.deadline.check()
-            if (wanted := query.stay_filter(index)) and visit.max_nights:
-                nights = self.calendar.nights(index)
-                stays = filtered(PricedStays.of(bundle, city, nights), wanted)
-                self.hotels[index] = Hotels(stays, trip.city(index), nights, self.gaps)
-            if visit.attractions:
-                here = self.attractions.take(self.attractions.city == city)
-                in_time = here.end > legs.end[legs.target == index].min(initial=FAR)
-                here = here.take(in_time & (here.begin < legs.begin[legs.source == index].max(initial=-FAR)))
-                self.sights[index] = Sights(here, visit.attractions, self.gaps)
-        pairs = {pair: self.sights[pair[0]].all & self.sights[pair[1]].all for pair in neighbours(trip)}
-        self.shared_sights = {pair: shared for pair, shared in pairs.items() if shared}
+            if (stays := placement.stays(bundle, site, self.calendar.nights(site.visit))) is not None:
+                self.hotels[at] = Hotels(stays, self.trip.places[site.city], self.nights(at), self.gaps)
+            if self.trip.query.visits[site.visit].attractions or placement.of(Slot("attraction", site.visit)):
+                in_time = attractions.end > legs.end[legs.target == at].min(initial=FAR)
+                in_time &= attractions.begin < legs.begin[legs.source == at].max(initial=-FAR)
+                here = attractions.take(in_time & (attractions.city == site.city))
+                self.sights[at] = Sights(here, placement.wishes(here, site.visit), self.gaps)
+        self.repeats = Repeats(self.trip, self.sites, self.sights, self.attractions)
         self.legs = self._within_hotel_wait(legs)
         self.has_direct_alternatives = bool(self.legs.has_direct_alternative.any())
         self.context.deadline.check()
 
-    def _link_legs(self) -> None:
-        legs, calendar = self.legs, self.calendar
+    def _link_legs(self, weighs_daytime: bool) -> None:
+        legs = self.legs
         self.opening = np.flatnonzero(legs.source == START)
         source_day, arrival = (legs.source << 32) + legs.begin_day, (legs.target << 32) + legs.check_in
-        self.first_next = np.searchsorted(source_day, arrival + calendar.min_nights[legs.target])
-        past_last = np.searchsorted(source_day, arrival + calendar.max_nights[legs.target], side="right")
+        self.first_next = np.searchsorted(source_day, arrival + self.min_nights[legs.target])
+        past_last = np.searchsorted(source_day, arrival + self.max_nights[legs.target], side="right")
         self.next_count = past_last - self.first_next
-        self.visit_bit = np.where(legs.target < self.visits, 1 << legs.target, 0)
+        self.visit_bit = np.where(legs.target < self.end, 1 << self.visit_of[legs.target], 0)
         self.missed = self._missed()
         self.fewest_days, self.most_days = self._days_taken()
-        self.slots = Slots(calendar, legs, self.sights, self.context)
+        # With two nights, a visit has a whole day.
+        self.may_be_short = (self.min_nights <= 1) & weighs_daytime
+        nights = [self.nights(site) for site in range(self.end)]
+        self.slots = Slots(legs, nights, self.sights, self.may_be_short, self.context)
         self.ready = self._ready()
 
     def allowed(self, restrictions: Restrictions) -> Mask:
@@ -76,61 +92,39 @@ class Timetable:
             follows = np.zeros((self.visits + 1, self.visits + 1), dtype=bool)
             for target, row in enumerate(follows):
                 row[self.trip.query.visits_before(target, as_typed=True)] = True
-            allowed &= follows[legs.target, legs.source]
+            allowed &= follows[self.visit_of[legs.target], self.visit_of[legs.source]]
+        for site in (site for site, sight in restrictions.banned if sight == THE_PLACE):
+            allowed &= legs.target != site
         return allowed
 
     @cached_property
     def leg_terms(self) -> quality.Terms:
-        return quality.of_legs(self.legs, self.tickets)
+        return quality.of_legs(self.legs, self.end, self.currency, self.calendar.first_days[0])
 
     def weighed(self, selection: Selection, weights: Weights) -> Selection:
         """With its quality under other weights."""
-        legs, stops = self.legs, selection.stops
-        route = [START, *(stop.visit for stop in stops), self.visits]
-        parts: list[quality.Terms] = []
-        for source, target, ticket, (_, day) in zip(
-            route, route[1:], selection.tickets, selection.route_and_dates(self.trip), strict=False
-        ):
-            same = (legs.ticket == (NO_TICKET if ticket is None else ticket)) & (legs.begin_day == day)
-            leg = np.flatnonzero(same & (legs.source == source) & (legs.target == target))
-            parts.append({name: term[leg] for name, term in self.leg_terms.items()})
+        legs, stops = self.legs.take(taken := np.array(selection.legs)), selection.stops
+        daytime = quality.daytime_until(legs.begin_wall[1:]) - quality.daytime_until(legs.end_wall[:-1])
+        parts = [
+            {name: term[taken] for name, term in self.leg_terms.items()},
+            quality.of_visits(np.array([stop.nights for stop in stops], dtype=np.int64), daytime),
+            quality.of_attractions(self.attractions.at_rows([one.row for stop in stops for one in stop.attractions])),
+        ]
         for stop in (stop for stop in stops if stop.stay is not None):
-            stays = self.hotels[stop.visit].stays
-            parts.append(quality.of_stays(stays.take((stays.row == stop.stay) & (stays.nights == stop.nights))))
-        parts.append(quality.of_nights(np.array([stop.nights for stop in stops], dtype=np.int64)))
-        parts.append(
-            quality.of_attractions(self._attractions_at([one.row for stop in stops for one in stop.attractions]))
-        )
-        return replace(selection, quality=float(sum(quality.gain(terms, weights).sum() for terms in parts)))
-
-    def repeated_sights(self, selection: Selection) -> list[tuple[int, int, int]]:
-        """Each with the two neighbouring visits that have it."""
-        seen = self._sights_in(selection)
-        return [(*pair, sight) for pair in self.shared_sights for sight in sorted(seen[pair[0]] & seen[pair[1]])]
-
-    def partition_of_sights(self, selection: Selection) -> frozenset[tuple[int, int]]:
-        """Bans that leave each shared sight to one visit: to the one that has it, or else to each in turn."""
-        seen, banned = self._sights_in(selection), set()
-        for (one, other), shared in self.shared_sights.items():
-            only_in = {visit: seen[visit] - seen[rival] for visit, rival in ((one, other), (other, one))}
-            in_turn = sorted(shared - only_in[one] - only_in[other], key=lambda sight: (sight not in seen[one], sight))
-            banned |= {(other, sight) for sight in [*only_in[one], *in_turn[::2]]}
-            banned |= {(one, sight) for sight in [*only_in[other], *in_turn[1::2]]}
-        return frozenset(banned)
-
-    def _sights_in(self, selection: Selection) -> dict[int, set[int]]:
-        return {visit: set[int]() for visit in self.sights} | {
-            stop.visit: set(self._attractions_at([one.row for one in stop.attractions]).sight.tolist())
-            for stop in selection.stops
-        }
-
-    def _attractions_at(self, rows: list[int]) -> PricedAttractions:
-        return self.attractions.take(np.searchsorted(self.attractions.row, rows))
+            stays = self.hotels[self.sites.index(Site(stop.visit, stop.city))].stays
+            parts.append(
+                quality.of_stays(
+                    stays.take(np.flatnonzero((stays.row == stop.stay) & (stays.nights == stop.nights))[:1])
+                )
+            )
+        but_the_price = weights.model_copy(update={"price": 0})
+        gain = sum(quality.gain(terms, but_the_price).sum() for terms in parts)
+        return replace(selection, quality=float(gain) - weights.price * selection.price / self.minor)
 
     def _within_hotel_wait(self, legs: Legs) -> Legs:
         possible = np.ones(len(legs), dtype=bool)
-        for visit, hotels in self.hotels.items() if self.gaps.limits_hotel_wait else ():
-            inbound, outbound = legs.target == visit, legs.source == visit
+        for site, hotels in self.hotels.items() if self.gaps.limits_hotel_wait else ():
+            inbound, outbound = legs.target == site, legs.source == site
             possible[inbound] &= hotels.within_the_wait(legs.check_in[inbound], legs.end[inbound], arriving=True)
             possible[outbound] &= hotels.within_the_wait(legs.begin_day[outbound], legs.begin[outbound], arriving=False)
         return legs if possible.all() else legs.take(possible)
@@ -139,29 +133,30 @@ class Timetable:
         """For each leg, the other required visits whose last way in has left before the traveller can move on."""
         legs = self.legs
         last_day = np.full(self.visits + 1, -FAR)
-        np.maximum.at(last_day, legs.target, legs.begin_day)
+        np.maximum.at(last_day, self.visit_of[legs.target], legs.begin_day)
         order = np.argsort(last_day[:-1])
         gone = np.concatenate([[0], np.cumsum(1 << order)])
-        missed: Ints = gone[np.searchsorted(last_day[order], legs.check_in + self.calendar.min_nights[legs.target])]
+        missed: Ints = gone[np.searchsorted(last_day[order], legs.check_in + self.min_nights[legs.target])]
         return np.asarray(missed & ~self.visit_bit & self.required)
 
     def _days_taken(self) -> tuple[Ints, Ints]:
         """How far each visit, with the leg to it, moves the date at least and at most."""
         legs = self.legs
-        moved = np.where(legs.target < self.visits, legs.check_in, legs.end_day) - legs.begin_day
+        moved = np.where(legs.target < self.end, legs.check_in, legs.end_day) - legs.begin_day
         fewest, most = np.full(self.visits + 1, FAR), np.full(self.visits + 1, -FAR)
-        np.minimum.at(fewest, legs.target, moved)
-        np.maximum.at(most, legs.target, moved)
-        fewest, most = fewest + self.calendar.min_nights, most + self.calendar.max_nights
-        optional = [index for index, visit in enumerate(self.trip.query.visits) if visit.optional]
+        np.minimum.at(fewest, self.visit_of[legs.target], moved + self.min_nights[legs.target])
+        np.maximum.at(most, self.visit_of[legs.target], moved + self.max_nights[legs.target])
+        optional = [visit for visit in range(self.visits) if visit not in self.required_visits]
         fewest[optional], most[optional] = np.minimum(fewest[optional], 0), np.maximum(most[optional], 0)
         return fewest, most
 
     def _ready(self) -> Ints:
         """When each leg arrives, but the same for all that come early enough to miss nothing."""
         ready = self.legs.end.copy()
-        for visit, grid in enumerate(self.slots.grids):
-            if visit not in self.sights and not (visit in self.hotels and self.gaps.limits_hotel_wait):
+        for site, grid in enumerate(self.slots.grids):
+            if not (
+                site in self.sights or self.may_be_short[site] or (site in self.hotels and self.gaps.limits_hotel_wait)
+            ):
                 day = np.searchsorted(grid.check_ins, self.legs.check_in[grid.inbound])
                 ready[grid.inbound] = np.maximum(ready[grid.inbound], grid.first_free_until[day])
         return ready

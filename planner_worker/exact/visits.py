@@ -19,18 +19,18 @@ Options = list[tuple[int, float, int]]
 
 
 class VisitPlanner:
-    """For one visit and one set of weights. It gives the best option, or with `priced` each that beats all cheaper."""
+    """For one site and one set of weights. It gives the best option, or with `priced` each that beats all cheaper."""
 
-    def __init__(self, timetable: Timetable, visit: int, weights: Weights, banned: frozenset[int]) -> None:
-        self._timetable, self._visit, self._weights = timetable, visit, weights
-        self._hotels, self._sights = timetable.hotels.get(visit), timetable.sights.get(visit)
+    def __init__(self, timetable: Timetable, site: int, weights: Weights, banned: frozenset[int]) -> None:
+        self._timetable, self._site, self._weights = timetable, site, weights
+        self._hotels, self._sights = timetable.hotels.get(site), timetable.sights.get(site)
         self._sights = self._sights.without(banned) if self._sights and banned else self._sights
         self._stay_gain = quality.gain(quality.of_stays(self._hotels.stays), weights) if self._hotels else np.empty(0)
         self._stays: dict[tuple[int, ...], Options] = {}
         self._finders: dict[bool, ProgrammeFinder] = {}
         self.cells = self._upper_bounds()
 
-        grid, better = timetable.slots.grids[visit], self.cells > UNREACHABLE
+        grid, better = timetable.slots.grids[site], self.cells > UNREACHABLE
         better[..., 1:] &= self.cells[..., 1:] > np.maximum.accumulate(self.cells, axis=3)[..., :-1]
         day, slot_in, nights, slot_out = np.nonzero(better)
         self.edges = Edges(
@@ -39,8 +39,10 @@ class VisitPlanner:
         """From an arrival to each departure that gains more than the earlier ones of its day."""
 
     def _upper_bounds(self) -> Floats:
-        grid, nights = self._timetable.slots.grids[self._visit], np.array(self._timetable.calendar.nights(self._visit))
-        gain = np.where(grid.possible, quality.gain(quality.of_nights(nights), self._weights)[:, None], UNREACHABLE)
+        grid, nights = self._timetable.slots.grids[self._site], np.array(self._timetable.nights(self._site))
+        gain = np.where(
+            grid.possible, quality.gain(quality.of_visits(nights[:, None], grid.daytime), self._weights), UNREACHABLE
+        )
         if self._hotels:
             gain += self._hotels.best_gains(grid.check_ins, self._stay_gain)[:, None, :, None]
         if self._sights and gain.size:
@@ -68,7 +70,7 @@ class VisitPlanner:
 
     def stop(self, check_in: int, check_out: int, stay: int, programme: int, *, priced: bool) -> Stop:
         return Stop(
-            visit=self._visit,
+            *self._timetable.sites[self._site],
             stay=int(self._hotels.stays.row[stay]) if self._hotels and stay != NOTHING else None,
             check_in=check_in,
             nights=check_out - check_in,
@@ -102,7 +104,8 @@ def options_between(
     legs, pair = timetable.legs, np.arange(len(arrivals))
     visit, nights = legs.target[arrivals], legs.begin_day[departures] - legs.check_in[arrivals]
     stay = programme = np.full(len(pair), NOTHING)
-    gain, price = quality.gain(quality.of_nights(nights), weights), np.zeros_like(pair)
+    daytime = quality.daytime_until(legs.begin_wall[departures]) - quality.daytime_until(legs.end_wall[arrivals])
+    gain, price = quality.gain(quality.of_visits(nights, daytime), weights), np.zeros_like(pair)
     unfinished = np.zeros(len(pair), dtype=bool)
     if timetable.hotels:
         keys = [visit, legs.check_in[arrivals], nights]

@@ -1,6 +1,6 @@
 """A trip as a problem in the paper's form: a ticket, a stay and the attractions for each position, and a last ticket.
 
-A place is the number of a visit. A blank offer stands where a position needs no stay or attraction, and pads a trip
+A place is the number of a site. A blank offer stands where a position needs no stay or attraction, and pads a trip
 that makes fewer visits than it may. A position's attractions are in order of time.
 """
 
@@ -11,13 +11,16 @@ from typing import Any
 import numpy as np
 
 from planner_worker.answer import THE_END, ScheduledAttraction, Selection, Stop, Task
+from planner_worker.exact.repeats import THE_PLACE
 from planner_worker.exact.timetable import Timetable
 from planner_worker.paper.problem.model import Choice, OfferSet, Problem
 from planner_worker.paper.problem.parser import parse_constraint
 from planner_worker.rules import quality
 from planner_worker.rules.calendar import FAR
 from planner_worker.rules.legs import NO_TICKET
+from planner_worker.rules.offers import ALONE
 from schemas.arrays import Floats, Ints, Mask, spread, undominated
+from schemas.clock import HOUR
 from schemas.query import START
 
 Columns = dict[str, Any]
@@ -38,7 +41,8 @@ class CompiledTrip:
     def __init__(self, timetable: Timetable, task: Task) -> None:
         deadline, self._task = timetable.context.deadline, task
         self._timetable, self._weights, self._query = timetable, task.weights, timetable.trip.query
-        self._end, self._counts = timetable.visits, self._query.visit_counts
+        self._end, self._counts = timetable.end, self._query.visit_counts
+        self._weighs_daytime = task.weights.short_visits > 0
         self._sets: list[OfferSet] = []
         self._tickets: list[int] = []
         """The number of each position's ticket set. Its stay and attractions follow it."""
@@ -61,24 +65,36 @@ class CompiledTrip:
             {name: column.item(offer) for name, column in offers.columns.items()}
             for offers, offer in zip(self._sets, choice, strict=True)
         ]
-        stops, tickets = [], []
+        stops, tickets, fares = [], [], []
         for at, following in zip(self._tickets, [*self._tickets[1:], None], strict=True):
             leg = chosen[at]
             tickets.append(None if leg["row"] == NO_TICKET else leg["row"])
+            fares.append(None if leg["link"] == ALONE else int(self._timetable.fare_legs.fare[leg["link"]]))
             if leg["to"] == self._end:
                 break
             stay, free, attractions = chosen[at + 1], leg["end"], []
-            for sight in (sight for sight in chosen[at + 2 : following] if sight["row"] != _BLANK):
+            for sight in (
+                sight for sight in chosen[at + 2 + self._weighs_daytime : following] if sight["row"] != _BLANK
+            ):
                 free = max(free + sight["takes"], sight["earliest_end"])
                 attractions.append(ScheduledAttraction(sight["row"], sight["wish"], free - sight["seconds"]))
+            site = self._timetable.sites[leg["to"]]
             row = None if stay["row"] == _BLANK else stay["row"]
             stops.append(
-                Stop(leg["to"], row, stay["check_in"], stay["check_out"] - stay["check_in"], tuple(attractions))
+                Stop(
+                    site.visit,
+                    site.city,
+                    row,
+                    stay["check_in"],
+                    stay["check_out"] - stay["check_in"],
+                    tuple(attractions),
+                )
             )
         price = sum(offer["price"] for offer in chosen)
         return Selection(
             tuple(stops),
             tuple(tickets),
+            tuple(fares),
             chosen[0]["begin_day"],
             leg["end_day"],
             price,
@@ -106,7 +122,16 @@ class CompiledTrip:
         tickets = {"from": legs.source, "to": legs.target, "row": legs.ticket, "price": legs.price}
         tickets |= {"begin": legs.begin, "end": legs.end, "free_until": legs.free_until, "begin_day": legs.begin_day}
         tickets |= {"end_day": legs.end_day, "check_in": np.where(closing, legs.end_day, legs.check_in)}
-        tickets["city"] = np.array([*self._timetable.trip.cities, THE_END])[legs.target]
+        tickets["city"] = np.array([*(site.city for site in self._timetable.sites), THE_END])[legs.target]
+        tickets |= {"since": quality.daytime_until(legs.end_wall), "until": quality.daytime_until(legs.begin_wall)}
+        # A fare's legs are numbered in a row, and each names the one before it and the one after.
+        fare = np.append(self._timetable.fare_legs.fare, ALONE)
+        for name, step in (("before", -1), ("after", 1)):
+            goes_on = (legs.fare_leg != ALONE) & (
+                fare[legs.fare_leg + step * (legs.fare_leg != ALONE)] == fare[legs.fare_leg]
+            )
+            tickets[name] = np.where(goes_on, legs.fare_leg + step, ALONE)
+        tickets["link"] = legs.fare_leg
         parts: list[Columns] = [tickets | {"gain": self._gain(self._timetable.leg_terms)[usable]}]
         if self._tickets:
             earlier = self._sets[self._tickets[-1]].columns
@@ -122,6 +147,11 @@ class CompiledTrip:
                     "begin": -FAR,
                     "end": -FAR,
                     "free_until": FAR,
+                    "since": -FAR,
+                    "until": FAR,
+                    "before": ALONE,
+                    "after": ALONE,
+                    "link": ALONE,
                 }
                 | dict.fromkeys(("begin_day", "end_day", "check_in"), last_days)
             )
@@ -136,29 +166,51 @@ class CompiledTrip:
         self._sets.append(
             _joined("stay", [part for place in places for part in self._stays(position, place, check_ins[place])])
         )
-        wishes = max((len(self._query.visits[place].attractions) for place in places if place != end), default=0)
+        if self._weighs_daytime:
+            self._sets.append(_joined("stay", [self._shortfalls()]))
+        wishes = max((self._wishes_at(place) for place in places), default=0)
         for turn in range(wishes):
             self._sets.append(
                 _joined("entertainment", [part for place in places for part in self._attractions(place, turn)])
             )
 
+    def _wishes_at(self, place: int) -> int:
+        sights = self._timetable.sights.get(place)
+        return sum(len(group.wishes) for group in sights.groups) if sights else 0
+
+    def _shortfalls(self) -> Columns:
+        """An offer for each amount of daytime, up to half a day, that a visit may be shown to have."""
+        legs = self._timetable.legs
+        since, until = (
+            np.unique(quality.daytime_until(walls) % (12 * HOUR)) for walls in (legs.end_wall, legs.begin_wall)
+        )
+        daytime = np.unique(np.minimum((until[:, None] - since) % (12 * HOUR), quality.HALF_A_DAY))
+        daytime = np.union1d(daytime, [0, quality.HALF_A_DAY])
+        return {"daytime": daytime, "price": 0, "gain": self._gain(quality.of_visits(np.zeros_like(daytime), daytime))}
+
     def _stays(self, position: int, place: int, check_ins: Ints) -> list[Columns]:
         timetable, hotels = self._timetable, self._timetable.hotels.get(place)
         # `visit` differs from position to position once the trip is over.
-        common = {"loc": place, "visit": place + position * (place == self._end)}
-        lengths = np.arange(
-            timetable.calendar.min_nights[place], (0 if hotels else timetable.calendar.max_nights[place]) + 1
-        )
+        common = {"loc": place, "visit": timetable.visit_of[place] + position * (place == self._end)}
+        lengths = np.arange(timetable.min_nights[place], (0 if hotels else timetable.max_nights[place]) + 1)
         day, nights = np.repeat(check_ins, len(lengths)), np.tile(lengths, len(check_ins))
-        blank = {"row": _BLANK, "price": 0, "gain": self._gain(quality.of_nights(nights)), "begin": -FAR, "end": FAR}
+        blank = {
+            "row": _BLANK,
+            "price": 0,
+            "gain": self._gain(quality.of_visits(nights, np.full_like(nights, quality.HALF_A_DAY))),
+            "begin": -FAR,
+            "end": FAR,
+        }
         parts = [common | blank | {"check_in": day, "check_out": day + nights}]
         if hotels:
             stays = hotels.stays
             first = np.searchsorted(check_ins, stays.first_day)
             stay, at = spread(first, np.maximum(0, np.searchsorted(check_ins, stays.last_day, side="right") - first))
             day, nights, price = check_ins[at], stays.nights[stay], stays.price[stay]
-            gain = self._gain(quality.of_stays(stays))[stay] + self._gain(quality.of_nights(nights))
-            begin, end = stays.times(stay, day, timetable.trip.city(place))
+            gain = self._gain(quality.of_stays(stays))[stay] + self._gain(
+                quality.of_visits(nights, np.full_like(nights, quality.HALF_A_DAY))
+            )
+            begin, end = stays.times(stay, day, timetable.trip.places[timetable.sites[place].city])
             same = [day, nights, *([begin, end] if timetable.gaps.limits_hotel_wait else [])]
             kept = undominated(same, price * (self._task.budget is not None), gain)
             columns = {
@@ -174,7 +226,7 @@ class CompiledTrip:
         return parts
 
     def _attractions(self, place: int, turn: int) -> list[Columns]:
-        if place == self._end or turn >= len(self._query.visits[place].attractions):
+        if turn >= self._wishes_at(place):
             blank = {"row": _BLANK, "wish": turn, "name": -1 - turn, "price": 0, "gain": 0.0}
             return [blank | {"loc": place, "seconds": 0, "takes": 0, "earliest_end": -FAR, "end": FAR}]
         sights = self._timetable.sights[place]
@@ -202,17 +254,31 @@ class CompiledTrip:
         query, names = self._query, [f"o{number + 1}" for number in range(len(self._sets))]
         stays = [names[at + 1] for at in self._tickets[:-1]]
         found = [f"{one}.visit != {other}.visit" for one, other in combinations(stays, 2)]
-        for at, following in pairwise(self._tickets):
-            found += self._within_a_visit(names[at], names[at + 1], names[at + 2 : following], names[following])
-        sights = [names[at + 2 : following] for at, following in pairwise(self._tickets)]
-        for these, those in combinations(sights, 2):
-            for one, other, pair in product(these, those, self._timetable.shared_sights):
-                found += [
-                    f"{one}.loc != {here} or {other}.loc != {there} or {one}.name != {other}.name or {one}.name < 0"
-                    for here, there in permutations(pair)
-                ]
+        sights = [names[at + 2 + self._weighs_daytime : following] for at, following in pairwise(self._tickets)]
+        tickets = [names[at] for at in self._tickets]
+        for at, (arrival, departure) in enumerate(pairwise(tickets)):
+            found += self._within_a_visit(arrival, stays[at], sights[at], departure)
+            if self._weighs_daytime:
+                found.append(f"{departure}.until - {arrival}.since >= {names[self._tickets[at] + 2]}.daytime")
+        for pair, shared in self._timetable.repeats.shared.items():
+            for (one, other), (here, there) in product(combinations(range(len(stays)), 2), permutations(pair)):
+                elsewhere = f"{stays[one]}.loc != {here} or {stays[other]}.loc != {there}"
+                twins = product(sights[one], sights[other])
+                found += (
+                    [elsewhere]
+                    if THE_PLACE in shared
+                    else [f"{elsewhere} or {a}.name != {b}.name or {a}.name < 0" for a, b in twins]
+                )
+        for at, ticket in enumerate(tickets) if len(self._timetable.fare_legs.fare) else ():
+            for name, others in (("before", tickets[:at]), ("after", tickets[at + 1 :])):
+                found.append(
+                    " or ".join([f"{ticket}.{name} < 0", *(f"{other}.link == {ticket}.{name}" for other in others)])
+                )
         if len(query.required_visits) < len(query.visits):
-            found += [" or ".join(f"{stay}.loc == {visit}" for stay in stays) for visit in query.required_visits]
+            found += [
+                " or ".join(f"{stay}.visit == {visit}" for stay in stays) or "o1.price < 0"
+                for visit in self._timetable.required_visits
+            ]
         if query.days:
             limits = {">=": query.days.min, "<=": query.days.max}
             found += [
@@ -227,7 +293,7 @@ class CompiledTrip:
     def _of_the_task(self, task: Task) -> list[str]:
         found = [] if task.first_day is None else [f"o1.begin_day == {task.first_day}"]
         for other in task.unlike:
-            legs = zip(self._tickets, other.route_and_dates(self._timetable.trip), strict=False)
+            legs = zip(self._tickets, other.route_and_dates(), strict=False)
             found.append(
                 " or ".join(f"o{at + 1}.city != {city} or o{at + 1}.begin_day != {day}" for at, (city, day) in legs)
             )

@@ -6,17 +6,21 @@ from datetime import date, timedelta
 from math import inf
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from planner_worker.repairs.edits import REMOVED, Path
 from planner_worker.repairs.requirements import most_nights, other_first_days
 from planner_worker.rules.calendar import Calendar
+from planner_worker.rules.fares import FareLegs
 from planner_worker.rules.filters import FILTERS, Subject, filtered, widening_of
-from planner_worker.rules.offers import Priced, PricedAttractions, PricedStays, PricedTickets
+from planner_worker.rules.offers import Priced, PricedAttractions, PricedStays
+from planner_worker.rules.patterns import in_words
 from planner_worker.rules.widening import Widening
 from schemas import limits
 from schemas.bundle import Bundle
 from schemas.clock import date_of
 from schemas.fields import Dates, Range
-from schemas.query import Wish
+from schemas.query import START, Wish
 from schemas.text import counted, listed, quoted
 
 _MOST_PLACES_TRIED_ALONE = 8
@@ -105,6 +109,11 @@ def widenings(bundle: Bundle, path: Path) -> Iterator[tuple[Path, Widening]]:
             yield from _of_a_filter(bundle, path, allowed, None, dropped=REMOVED)
         case ("last_travel", str(field)):
             yield from _of_a_filter(bundle, path, getattr(query.last_travel, field), len(query.visits), dropped=None)
+        case ("first_travel", str(field)):
+            yield from _of_a_filter(bundle, path, getattr(query.first_travel, field), START, dropped=None)
+        case ("keep" | "avoid" | "booked" as name, int(index)):
+            verb = {"keep": "do not insist on", "avoid": "allow", "booked": "give up the booking of"}[name]
+            yield path, Widening.to(REMOVED, f"{verb} {in_words(getattr(query, name)[index])}")
         case ("visits", int(index), "stay" | "travel" as part, str(field)):
             yield from _of_a_filter(bundle, path, getattr(getattr(query.visits[index], part), field), index, None)
         case ("visits", int(index), "attractions", int(wish), str(field)):
@@ -116,7 +125,7 @@ def widenings(bundle: Bundle, path: Path) -> Iterator[tuple[Path, Widening]]:
 
 
 def _of_a_visit(bundle: Bundle, path: Path, index: int) -> Widening:
-    visit, city = bundle.trip.query.visits[index], bundle.trip.city(index).name
+    visit, city = bundle.trip.query.visits[index], bundle.trip.name_at(index)
     match path[2:]:
         case ("attractions", int(at)):
             wish = visit.attractions[at]
@@ -181,17 +190,17 @@ def _of_a_filter(
 
 def _offers(bundle: Bundle, path: Path, visit: int | None) -> tuple[Priced, Subject]:
     trip = bundle.trip
-    city = None if visit is None else trip.place_at(visit)
-    name = "" if city is None else trip.places[city].name
+    cities = list(range(len(trip.places))) if visit is None else trip.places_at(visit)
+    name = "" if visit is None else trip.name_at(visit)
     if "attractions" in path:
         kind, sights = trip.query.visits[int(path[1])].attractions[int(path[3])].type, PricedAttractions.of(bundle)
-        return filtered(sights.take(sights.city == city), Wish(type=kind)), Subject(
-            f"a {kind or 'sight'}", f" in {name}"
-        )
+        sights = filtered(sights.take(np.isin(sights.city, cities)), Wish(type=kind))
+        return sights, Subject(f"a {kind or 'sight'}", f" in {name}")
     if "stay" in path:
         nights = range(max((most_nights(bundle, one) for one in trip.query.visits), default=0) + 1)
-        return PricedStays.of(bundle, city, nights), Subject("hotels", name and f" in {name}")
-    tickets = PricedTickets.of(bundle)
-    return tickets if city is None else tickets.take(tickets.destination == city), Subject(
-        "legs", name and f" to {name}"
-    )
+        stays = PricedStays.of(bundle, cities[0] if len(cities) == 1 else None, nights)
+        return stays.take(np.isin(stays.city, cities)), Subject("hotels", name and f" in {name}")
+    tickets = FareLegs(bundle).tickets
+    if visit == START:
+        return tickets.take(np.isin(tickets.origin, cities)), Subject("legs", f" from {name}")
+    return tickets.take(np.isin(tickets.destination, cities)), Subject("legs", name and f" to {name}")

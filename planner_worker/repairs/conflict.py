@@ -4,6 +4,8 @@ import heapq
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from planner_worker.repairs.edits import Edits
 from planner_worker.repairs.feasibility import Check, Feasibility
 from planner_worker.repairs.requirements import Kind, Requirement, requirements_of
@@ -124,6 +126,6 @@ def unreachable_visits(bundle: Bundle) -> list[int]:
     return [
         index
         for index in trip.query.required_visits
-        if (trip.start is not None and trip.cities[index] not in tickets.destination)
-        or (trip.end is not None and trip.cities[index] not in tickets.origin)
+        if (trip.start is not None and not np.isin(trip.places_at(index), tickets.destination).any())
+        or (trip.end is not None and not np.isin(trip.places_at(index), tickets.origin).any())
     ]

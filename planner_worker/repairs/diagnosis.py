@@ -7,12 +7,15 @@ from math import ceil
 import numpy as np
 
 from planner_worker.exact.sights import Sights
+from planner_worker.repairs.conflict import Conflict
 from planner_worker.repairs.edits import Path
 from planner_worker.repairs.feasibility import BUDGET, Feasibility
 from planner_worker.rules.calendar import Calendar
+from planner_worker.rules.fares import FareLegs
 from planner_worker.rules.filters import FILTERS, dates_in_words, filtered, passing, tests
 from planner_worker.rules.gaps import GapSeconds
 from planner_worker.rules.offers import Priced, PricedAttractions, PricedStays, PricedTickets
+from planner_worker.rules.patterns import in_words
 from planner_worker.rules.useful_days import UsefulDays
 from schemas.arrays import Ints
 from schemas.clock import DAY, date_of, day_of
@@ -24,7 +27,7 @@ from schemas.text import counted, listed
 _MOST_CAUSES = 3
 
 
-def why_no_plan(feasibility: Feasibility) -> str:
+def why_no_plan(feasibility: Feasibility, conflict: Conflict) -> str:
     trip = feasibility.bundle.trip
     budget, currency = trip.query.budget, trip.query.currency
     if budget is not None and (cheapest := feasibility.cheapest({})).bound is not None:
@@ -34,7 +37,8 @@ def why_no_plan(feasibility: Feasibility) -> str:
             return f"The budget of {money_text(budget, currency)} is too small: {cost} {money_text(least, currency)}."
     diagnosis = _Diagnosis(feasibility)
     # No offers are collected for dates that cannot be, so their absence is then not the cause.
-    causes = [] if UsefulDays(trip, {}).exist else list(diagnosis.impossible_dates())[:1]
+    causes = list(diagnosis.patterns_at_fault(conflict))
+    causes = causes or ([] if UsefulDays(trip, {}).exist else list(diagnosis.impossible_dates())[:1])
     causes = causes or list(dict.fromkeys(diagnosis.missing_offers())) or [next(diagnosis.clashes())]
     return f"No trip is possible: {'; '.join(causes[:_MOST_CAUSES])}."
 
@@ -43,7 +47,7 @@ class _Diagnosis:
     def __init__(self, feasibility: Feasibility) -> None:
         self.feasibility, bundle, self.calendar = feasibility, feasibility.bundle, Calendar(feasibility.bundle.trip)
         self.bundle, self.trip, self.query = bundle, bundle.trip, bundle.trip.query
-        self.tickets, self.attractions = PricedTickets.of(bundle), PricedAttractions.of(bundle)
+        self.tickets, self.attractions = FareLegs(bundle).tickets, PricedAttractions.of(bundle)
         self.required = [(index, visit) for index, visit in enumerate(self.query.visits) if not visit.optional]
         self.end = len(self.query.visits)
         self.inbound: dict[int, PricedTickets] = {}
@@ -51,7 +55,12 @@ class _Diagnosis:
     def missing_offers(self) -> Iterator[str]:
         """Each thing that no offer provides, whatever the rest of the trip."""
         for place, field in ((self.trip.start, "start"), (self.trip.end, "end")):
-            if place is not None and 0 < len(self.required) == self.end and self._only_itself_beside(place, field):
+            if (
+                place is not None
+                and not self.trip.one_of
+                and 0 < len(self.required) == self.end
+                and self._only_itself_beside(place, field)
+            ):
                 name = self.trip.places[place].name
                 yield (
                     f"{name} is both a visit and the {field}, and no leg joins it to itself. "
@@ -60,16 +69,25 @@ class _Diagnosis:
                 return
         yield from self._missing_legs()
         for index, visit in self.required:
-            city = self.trip.city(index).name
+            city, places = self.trip.name_at(index), self.trip.places_at(index)
             if (wanted := self.query.stay_filter(index)) and visit.min_nights:
-                stays = PricedStays.of(self.bundle, self.trip.cities[index], self.calendar.nights(index))
-                if not np.any(self.bundle.accommodations.city == self.trip.cities[index]):
+                stays = PricedStays.of(
+                    self.bundle, places[0] if len(places) == 1 else None, self.calendar.nights(index)
+                )
+                if not np.isin(places, self.bundle.accommodations.city).any():
                     yield f'no hotel in {city} was found (to go without one, set "stay" to false)'
-                elif not len(stays):
+                elif not len(stays := stays.take(np.isin(stays.city, places))):
                     yield f"no hotel in {city} is offered for {self._nights(index)}"
                 else:
                     yield from self._unmet(f"hotel in {city}", stays, wanted)
             yield from self._missing_attractions(index)
+
+    def patterns_at_fault(self, conflict: Conflict) -> Iterator[str]:
+        reasons = {"keep": "you keep {}", "avoid": "you avoid {}", "booked": "you have booked {}"}
+        paths = [one.path for one in conflict.requirements if one.path[0] in reasons]
+        named = [reasons[str(name)].format(in_words(getattr(self.query, str(name))[index])) for name, index in paths]
+        if named:
+            yield f"{listed(named)}, and no trip {'fits that' if len(named) == 1 else 'fits those together'}"
 
     def impossible_dates(self) -> Iterator[str]:
         query = self.query
@@ -86,7 +104,7 @@ class _Diagnosis:
             )
         for index, visit in self.required:
             if visit.present:
-                being = f"being in {self.trip.city(index).name} {dates_in_words(visit.present)}"
+                being = f"being in {self.trip.name_at(index)} {dates_in_words(visit.present)}"
                 if (visit.present.max - visit.present.min).days > visit.max_nights:
                     yield f"{being} takes more than {self._nights(index)}"
                 elif visit.present.min < query.depart.min or (
@@ -113,7 +131,7 @@ class _Diagnosis:
         if not self._has_route():
             return
         for index, visit in self.required:
-            city = self.trip.city(index).name
+            city = self.trip.name_at(index)
             if self.query.stay_filter(index) and not self._has_route(stay_in=index):
                 wait = self.query.gaps.hotel_wait
                 waiting = "" if wait is None else f", with at most {counted(wait, 'minute')} of waiting"
@@ -148,10 +166,11 @@ class _Diagnosis:
     def _is_optional(self, stop: int) -> bool:
         return 0 <= stop < self.end and self.query.visits[stop].optional
 
+    def _places(self, stops: list[int]) -> list[int]:
+        return list(dict.fromkeys(place for stop in stops for place in self.trip.places_at(stop)))
+
     def _names(self, stops: list[int]) -> str:
-        names = [
-            self.trip.places[place].name for place in dict.fromkeys(map(self.trip.place_at, stops)) if place is not None
-        ]
+        names = [self.trip.places[place].name for place in self._places(stops)]
         return listed(names, "or") if len(names) <= 3 else "another city of the trip"
 
     def _nights(self, index: int) -> str:
@@ -160,33 +179,33 @@ class _Diagnosis:
         return most if visit.min_nights == visit.max_nights else f"{visit.min_nights} to {most}"
 
     def _missing_legs(self) -> Iterator[str]:
+        has_place, tickets = self.trip.places_at, self.tickets
         for target in range(self.end + 1):
             sources = self.query.visits_before(target)
-            origins = [self.trip.place_at(source) for source in sources]
-            legs = self.tickets.take(
-                (self.tickets.destination == self.trip.place_at(target))
-                & np.isin(self.tickets.origin, [origin for origin in origins if origin is not None])
+            legs = tickets.take(
+                np.isin(tickets.destination, has_place(target)) & np.isin(tickets.origin, self._places(sources))
             )
-            wanted = self.query.travel_filter(target)
-            self.inbound[target] = filtered(legs, wanted)
-            if self.trip.place_at(target) is not None and None not in origins and not self._is_optional(target):
-                what = f"connection from {self._names(sources)} to {self._names([target])}"
-                yield from self._unmet(what, legs, wanted)
-                if not len(self.inbound[target]):
-                    return
+            filters = self.query.travel_filters(target)
+            self.inbound[target] = (
+                legs.take(np.any([passing(legs, wanted) for wanted in filters], axis=0)) if filters else legs
+            )
+            if (
+                all(map(has_place, [target, *sources]))
+                and not self._is_optional(target)
+                and not len(self.inbound[target])
+            ):
+                yield from self._unmet(
+                    f"connection from {self._names(sources)} to {self._names([target])}", legs, filters[-1]
+                )
+                return
         for source in range(START, self.end):
             targets = self._targets(source)
-            if (
-                self.trip.place_at(source) is None
-                or self._is_optional(source)
-                or None in map(self.trip.place_at, targets)
-            ):
+            if self._is_optional(source) or not all(map(has_place, [source, *targets])):
                 continue
             what = f"connection from {self._names([source])} to {self._names(targets)}"
-            days = self._departure_days(source)
-            depart = self.query.depart
+            days, depart = self._departure_days(source), self.query.depart
             if not len(days):
-                found = np.any(self.tickets.origin == self.trip.place_at(source))
+                found = np.isin(has_place(source), tickets.origin).any()
                 yield f"no {what} {'meets your travel wishes' if found else 'was found'}"
             elif source == START and not np.any((day_of(depart.min) <= days) & (days <= day_of(depart.max))):
                 nearest = date_of(days[np.argmin(np.abs(days - day_of(depart.min)))])
@@ -196,16 +215,21 @@ class _Diagnosis:
         return [target for target in range(self.end + 1) if source in self.query.visits_before(target)]
 
     def _departure_days(self, source: int) -> Ints:
-        inbound = [self.inbound[target] for target in self._targets(source)]
-        return np.concatenate([legs.begin_wall[legs.origin == self.trip.place_at(source)] // DAY for legs in inbound])
+        days = []
+        for target in self._targets(source):
+            legs = filtered(self.inbound[target], self.query.travel_filter(source, target))
+            days.append(legs.begin_wall[np.isin(legs.origin, self.trip.places_at(source))] // DAY)
+        return np.concatenate(days)
 
     def _missing_attractions(self, index: int) -> Iterator[str]:
-        city, wishes = self.trip.city(index).name, self.query.visits[index].attractions
-        here = self.attractions.take(self.attractions.city == self.trip.cities[index])
+        city, wishes = self.trip.name_at(index), self.query.visits[index].attractions
+        here = self.attractions.take(np.isin(self.attractions.city, self.trip.places_at(index)))
         for wish in wishes:
             kind = filtered(here, Wish(type=wish.type))
             yield from self._unmet(f"{wish.type or 'attraction'} in {city}", kind, wish)
-        for group in Sights(here, wishes, GapSeconds(self.query)).groups if wishes else []:
+        for group in (
+            Sights(here, [filtered(here, wish) for wish in wishes], GapSeconds(self.query)).groups if wishes else []
+        ):
             if 0 < (names := len(np.unique(group.offers.sight))) < len(group.wishes):
                 word = wishes[group.wishes[0]].type or "attraction"
                 yield (

@@ -46,9 +46,8 @@ def patch_of(sent: dict[str, Any], edits: Edits) -> list[dict[str, Any]]:
 
 def edited(trip: Trip, edits: Edits) -> Trip | None:
     """None if the query would no longer be valid."""
-    cities = [city for index, city in enumerate(trip.cities) if ("visits", index) not in edits]
+    gone = frozenset(visit for visit in range(len(trip.cities)) if ("visits", visit) in edits)
     try:
-        sent = jsonpatch.apply_patch(trip.sent, patch_of(trip.sent, edits))
-        return Trip(sent=sent, places=trip.places, start=trip.start, end=trip.end, cities=cities)
+        return trip.asking(jsonpatch.apply_patch(trip.sent, patch_of(trip.sent, edits)), gone)
     except ValueError:
         return None

@@ -6,7 +6,6 @@ from dataclasses import replace
 import orjson
 
 from planner_worker.answer import BY_PRICE, Answer, Task
-from planner_worker.exact.planner import ExactPlanner
 from planner_worker.repairs.edits import REMOVED, Edits, edited
 from planner_worker.rules.prices import budget_of
 from planner_worker.rules.useful_days import Plausible, UsefulDays
@@ -23,13 +22,16 @@ class Feasibility:
     def __init__(self, solver: Solver) -> None:
         self.bundle, self.context = solver.bundle, solver.context
         self._known = {(orjson.dumps(self.bundle.trip.sent), False): Answer(None, proved=True)}
-        self._own = (
-            solver.planner if isinstance(solver.planner, ExactPlanner) else ExactPlanner(self.bundle, self.context)
-        )
+        self._offered = solver.offered
+        is_exact = self.bundle.trip.query.planner.algorithm == "exact"
+        self._own = (solver if is_exact else Solver(solver.offered, self.context)).planner
 
-    def solver_for(self, trip: Trip) -> Solver:
-        """Another budget needs no new tables."""
-        solver = Solver(self.bundle.model_copy(update={"trip": trip}), self.context)
+    def solver_for(self, trip: Trip, *, as_sent: bool = True) -> Solver:
+        """Another budget needs no new tables.
+
+        Unless `as_sent`, what was booked stays on offer, so that dropping an entry only ever allows more.
+        """
+        solver = Solver((self._offered if as_sent else self.bundle).model_copy(update={"trip": trip}), self.context)
         if trip.sent | {"budget": None} == self.bundle.trip.sent | {"budget": None}:
             solver.planner = self._own
         return solver
@@ -60,5 +62,5 @@ class Feasibility:
             # With no weights every trip is as good as any other, so the search stops at the first.
             task = task if cheapest or task.budget is not None else replace(task, weights=Weights())
             with deadline.within(deadline.left() / 2):
-                self._known[key] = self.solver_for(trip).planner.plan(task)
+                self._known[key] = self.solver_for(trip, as_sent=False).planner.plan(task)
         return self._known[key]

@@ -25,7 +25,7 @@ def repairs(solver: Solver) -> Repairs:
     with deadline.within(deadline.left() / 2):
         conflict = conflict_of(feasibility)
     with deadline.within(deadline.left() * 2 / 3):
-        cause = why_no_plan(feasibility)
+        cause = why_no_plan(feasibility, conflict)
     advice = cause, *Suggester(feasibility, conflict).suggest()
     paths = [one.path for one in conflict.requirements]
     # A wish's own limit is in conflict only along with the wish, which goes without saying.

@@ -13,7 +13,7 @@ from schemas import limits
 from schemas.bundle import Bundle
 from schemas.clock import DAY, date_of
 from schemas.errors import json_pointer
-from schemas.query import Gaps, Query, Visit
+from schemas.query import START, Gaps, Query, Visit
 
 
 class Kind(Enum):
@@ -34,8 +34,8 @@ class Requirement:
 
     @property
     def is_last_resort(self) -> bool:
-        """A traveller would change any number of limits rather than have no bed, or no time to board."""
-        return self.kind == Kind.BASIC and self.path[-1] not in ("depart", "nights")
+        """A traveller would change any number of limits rather than lose a booking, a bed, or the time to board."""
+        return self.path[0] == "booked" or (self.kind == Kind.BASIC and self.path[-1] not in ("depart", "nights"))
 
     def pointer(self, query: Query) -> str | None:
         """None for a default gap. A query that needs a hotel does not say so either, so the visit stands for that."""
@@ -47,7 +47,7 @@ class Requirement:
 def other_first_days(bundle: Bundle) -> range:
     """The query's, widened as far as there are offers and a query may ask."""
     days, tickets = Calendar(bundle.trip).first_days, bundle.tickets
-    offered = tickets.begin[(tickets.origin == bundle.trip.start) | (bundle.trip.start is None)] // DAY
+    offered = tickets.begin[np.isin(tickets.origin, bundle.trip.places_at(START)) | (bundle.trip.start is None)] // DAY
     # A day more covers any time zone, and an open start lies a visit before its first leg.
     margin = 1 + (bundle.trip.start is None) * limits.NIGHTS_IF_OPEN
     earlier, later = days[0] - offered.min(initial=days[0]) + margin, offered.max(initial=days[-1]) + 1 - days[-1]
@@ -76,11 +76,14 @@ def requirements_of(bundle: Bundle) -> list[Requirement]:
     for name in ("stay", "travel"):
         chosen |= dict.fromkeys(_set_in(getattr(query, name), name), REMOVED)
     # An override is set to null, as the query's own limit would otherwise take its place.
-    chosen |= dict.fromkeys(_set_in(query.last_travel, "last_travel"))
+    for name in ("last_travel", "first_travel"):
+        chosen |= dict.fromkeys(_set_in(getattr(query, name), name))
     for path, visit in visits:
         chosen |= dict.fromkeys([*_set_in(visit.stay, *path, "stay"), *_set_in(visit.travel, *path, "travel")])
     chosen |= {("gaps", name): REMOVED for name in longer_gaps + ["hotel_wait"] * (gaps.hotel_wait is not None)}
     chosen |= {limit: REMOVED for path, wish in wishes for limit in _set_in(wish, *path) if limit[-1] != "type"}
+
+    chosen |= {(name, at): REMOVED for name in ("avoid", "keep") for at in range(len(getattr(query, name)))}
 
     dates: dict[Path, Any] = {(name,): REMOVED for name in ("days", "return_by") if getattr(query, name)}
     dates |= {("order",): "any"} if query.order == "fixed" and len(visits) > 1 else {}
@@ -97,6 +100,7 @@ def requirements_of(bundle: Bundle) -> list[Requirement]:
         (chosen, Kind.CHOSEN),
         (dates, Kind.DATES),
         ({path: REMOVED for path, _ in wishes}, Kind.CHOSEN),
+        ({("booked", at): REMOVED for at in range(len(query.booked))}, Kind.DATES),
         (basic | beds | usual_gaps, Kind.BASIC),
     ]
     return [Requirement(path, kind, dropped) for part, kind in parts for path, dropped in part.items()]

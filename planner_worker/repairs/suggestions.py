@@ -7,6 +7,8 @@ from functools import partial
 from itertools import islice
 from math import inf
 
+import numpy as np
+
 from planner_worker.repairs.changes import Change, change_at, smallest_changes, widenings
 from planner_worker.repairs.conflict import Conflict, fewest_to_change, unreachable_visits
 from planner_worker.repairs.edits import REMOVED, Edits, Path, edited, patch_of
@@ -14,6 +16,7 @@ from planner_worker.repairs.feasibility import BUDGET, Check, Feasibility
 from planner_worker.repairs.requirements import Kind, Requirement, requirements_of
 from schemas.clock import DAY, day_of
 from schemas.money import from_minor, money_text
+from schemas.query import START
 from schemas.result import Suggestion, Untried
 from schemas.text import listed
 
@@ -56,7 +59,7 @@ class Suggester:
 
     def _untried(self) -> Iterator[tuple[Requirement, Change]]:
         """Changes that the offers at hand may not settle, since they were collected for the query as it is."""
-        for one in self._conflict.requirements:
+        for one in (one for one in self._conflict.requirements if not one.is_last_resort):
             changes = []
             if self._conflict.is_on_the_calendar:
                 changes = self._smallest(one, {}, partial(self._feasibility.on_the_calendar, legs="same day"))
@@ -98,14 +101,14 @@ class Suggester:
 
     def _has_other_first_days(self) -> bool:
         tickets, depart = self._bundle.tickets, self._query.depart
-        days = tickets.begin[tickets.origin == self._bundle.trip.start] // DAY
+        days = tickets.begin[np.isin(tickets.origin, self._bundle.trip.places_at(START))] // DAY
         return bool(((days < day_of(depart.min)) | (days > day_of(depart.max))).any())
 
     def _several(self) -> list[Change]:
         """Drops as few requirements as it can, and then takes back as much of each as it can, the budget last."""
         check, trip = self._feasibility.with_the_offers, self._bundle.trip
         gone = unreachable_visits(self._bundle)
-        changes = [Change(("visits", index), REMOVED, f"leave out {trip.city(index).name}") for index in gone]
+        changes = [Change(("visits", index), REMOVED, f"leave out {trip.name_at(index)}") for index in gone]
         if (dropped := fewest_to_change(self._feasibility, _edits(changes))) is None:
             return []
         dropped = list({one.path: one for one in dropped}.values())
@@ -155,7 +158,7 @@ class Suggester:
         solver = self._feasibility.solver_for(trip)
         if not (solved := solver.solve(solver.task, share=0.4)).answer.selection:
             return None
-        plan, patch = solver.plan_of(solved), patch_of(self._bundle.trip.sent, _edits(changes))
+        plan, patch = solver.plan_of(solved, to_show=False), patch_of(self._bundle.trip.sent, _edits(changes))
         return Suggestion(message=_sentence(changes), patch=patch, price=plan.price, currency=plan.currency)
 
 

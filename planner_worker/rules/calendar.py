@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cached_property
+from itertools import product
 from math import ceil
 from typing import Any, TypeVar
 from zoneinfo import ZoneInfo
@@ -110,13 +111,13 @@ class Windows:
             for source in trip.query.visits_before(target):
                 days = self._calendar.first_days if source == START else self.check_outs[source]
                 days = range(max(days.start, arrivals.start - self._days_a_leg), min(days.stop, arrivals.stop + 1))
-                origin, destination = trip.place_at(source), trip.place_at(target)
-                if origin is not None and destination is not None and origin != destination and days:
-                    found.setdefault((origin, destination), []).append(days)
+                for origin, destination in product(trip.places_at(source), trip.places_at(target)):
+                    if origin != destination and days:
+                        found.setdefault((origin, destination), []).append(days)
         return {pair: _hull(spans) for pair, spans in found.items()}
 
     def days_in(self, city: int) -> range:
-        visits = [visit for visit, place in enumerate(self._trip.cities) if place == city]
+        visits = [site.visit for site in self._trip.sites if site.city == city]
         return _hull(span for visit in visits for span in (self.check_ins[visit], self.check_outs[visit]))
 
 

@@ -1,26 +1,30 @@
 """The filters on legs, stays and attractions (rule 1): what passes each, how it reads, and how it can be widened."""
 
 from abc import ABC, abstractmethod
+from calendar import day_name
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from itertools import combinations
 from math import ceil, floor
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
-from planner_worker.rules.offers import Priced, PricedTickets
+from planner_worker.rules.calendar import FAR
+from planner_worker.rules.offers import BOOKED, UNSEARCHED, Priced, PricedAttractions, PricedTickets, Walls
 from planner_worker.rules.widening import Widening
-from schemas.arrays import Mask
-from schemas.clock import MINUTE
-from schemas.fields import Range, Strict, first_second, last_second
+from schemas.arrays import Ints, Mask
+from schemas.clock import DAY, HOUR, MINUTE, date_of, day_of, seconds_of, weekday_of
+from schemas.fields import ClockTimes, Range, Strict, first_second, last_second
 from schemas.money import money_text
+from schemas.query import Weekday
 from schemas.text import caseless, counted, listed, quoted
 
 Offers = TypeVar("Offers", bound=Priced)
-_MOST_TYPES_ADDED = 3
+WEEKDAYS = get_args(Weekday)
+_MOST_ADDED = 3
 
 
 class Subject(NamedTuple):
@@ -52,27 +56,27 @@ class Types(Filter):
 
     def passes(self, offers: Priced, allowed: list[str] | str) -> Mask:
         types = {allowed} if isinstance(allowed, str) else set(allowed)
-        passing = offers.type.where(types.__contains__)
+        passing = offers.text("type").where(types.__contains__)
         if isinstance(offers, PricedTickets):
-            passing &= offers.modes.where(lambda modes: not modes or types.issuperset(modes.split(",")))
+            passing &= offers.text("modes").where(lambda modes: not modes or types.issuperset(modes.split(",")))
         return passing
 
     def in_words(self, allowed: list[str] | str, currency: str) -> str:
         return f"is of type {allowed if isinstance(allowed, str) else listed(allowed, 'or')}"
 
     def widenings(self, offers: Priced, allowed: list[str], subject: Subject) -> Iterator[Widening]:
-        columns = [offers.type, *([offers.modes] if isinstance(offers, PricedTickets) else [])]
+        columns = [offers.text("type"), *([offers.text("modes")] if isinstance(offers, PricedTickets) else [])]
         offered = {word for one in columns for code in np.unique(one.codes) for word in one.values[code].split(",")}
-        for count in range(1, _MOST_TYPES_ADDED + 1):
+        for count in range(1, _MOST_ADDED + 1):
             for more in combinations(sorted(offered - {*allowed, ""}), count):
                 words = f"also allow {subject.what}{subject.where} of the type {listed([*more], 'or')}"
                 yield Widening.to([*allowed, *more], words, size=count)
 
 
 class NamePart(Filter):
-    def passes(self, offers: Any, allowed: str) -> Mask:
+    def passes(self, offers: Priced, allowed: str) -> Mask:
         part = caseless(allowed)
-        return np.asarray(offers.name.where(lambda name: part in name))
+        return offers.text("name").where(lambda name: part in caseless(name))
 
     def in_words(self, allowed: str, currency: str) -> str:
         return f"has {quoted(allowed)} in its name"
@@ -142,6 +146,100 @@ class Departure(Filter):
         )
 
 
+@dataclass(frozen=True)
+class TimeOfDay(Filter):
+    """A clock range, on when a leg leaves or arrives."""
+
+    column: str
+    verb: str
+
+    def passes(self, offers: Any, allowed: ClockTimes) -> Mask:
+        low, length = _clock_span(allowed)
+        return np.asarray((getattr(offers, self.column) - low) % DAY <= length)
+
+    def in_words(self, allowed: ClockTimes, currency: str) -> str:
+        low, high = (f"{end:%H:%M}" if end else None for end in (allowed.min, allowed.max))
+        return f"{self.verb}s {_clocks_in_words(low, high)}"
+
+    def widenings(self, offers: Any, allowed: ClockTimes, subject: Subject) -> Iterator[Widening]:
+        low, length = _clock_span(allowed)
+        clocks = self._clocks(offers)
+        # With an end left out, the range stops at midnight.
+        room = (DAY - length - 1,) * 2 if None not in (allowed.min, allowed.max) else (low, DAY - 1 - low - length)
+        earlier, later = (
+            sorted(
+                {minutes * MINUTE for minutes in (-(-(away % DAY) // MINUTE)).tolist() if 0 < minutes * MINUTE <= most}
+            )
+            for away, most in zip((low - clocks, clocks - low - length), room, strict=True)
+        )
+
+        def make(down: int | None, up: int | None) -> tuple[Any, str]:
+            if length + (down or 0) + (up or 0) >= DAY - MINUTE:
+                return {}, f"allow {subject.what}{subject.where} at any time of day"
+            ends = {"min": (allowed.min, low - (down or 0)), "max": (allowed.max, low + length + (up or 0))}
+            texts = {end: f"{at % DAY // HOUR:02}:{at % HOUR // MINUTE:02}" for end, (own, at) in ends.items() if own}
+            verb = self.verb + "s" * subject.what.startswith("a ")
+            when = _clocks_in_words(texts.get("min"), texts.get("max"))
+            return texts, f"allow {subject.what}{subject.where} that {verb} {when}"
+
+        yield Widening(make, [(step, step) for step in earlier], [(step, step) for step in later])
+
+    def _clocks(self, offers: Any) -> Ints:
+        return np.unique(getattr(offers, self.column) % DAY)
+
+
+class OnWeekdays(Filter):
+    def passes(self, offers: PricedTickets, allowed: list[str]) -> Mask:
+        return np.isin(weekday_of(offers.begin_wall // DAY), [WEEKDAYS.index(name) for name in allowed])
+
+    def in_words(self, allowed: list[str], currency: str) -> str:
+        return f"leaves on a {listed([day_name[WEEKDAYS.index(name)] for name in dict.fromkeys(allowed)], 'or')}"
+
+    def widenings(self, offers: PricedTickets, allowed: list[str], subject: Subject) -> Iterator[Widening]:
+        for count in range(1, _MOST_ADDED + 1):
+            for more in combinations([name for name in WEEKDAYS if name not in allowed], count):
+                days = listed([day_name[WEEKDAYS.index(name)] for name in more], "or")
+                words = f"also allow {subject.what}{subject.where} that leave on a {days}"
+                yield Widening.to([*allowed, *more], words, size=count)
+
+
+class Beginning(Filter):
+    """It narrows the times of an attraction that are free."""
+
+    @abstractmethod
+    def walls(self, offers: PricedAttractions, allowed: Any) -> Walls: ...
+
+    def passes(self, offers: PricedAttractions, allowed: Any) -> Mask:
+        return np.isin(np.arange(len(offers)), offers.beginning(self.walls(offers, allowed))[0])
+
+
+class OnDates(Beginning):
+    def walls(self, offers: PricedAttractions, allowed: Range[Any]) -> Walls:
+        low, high = walls_of(allowed)
+        return [(low or -FAR, high or FAR)]
+
+    def in_words(self, allowed: Range[Any], currency: str) -> str:
+        return f"is {dates_in_words(allowed)}"
+
+    def widenings(self, offers: PricedAttractions, allowed: Range[Any], subject: Subject) -> Iterator[Widening]:
+        def words(moved: list[tuple[str, str]]) -> str:
+            limits = [f"as {'early' if end == 'min' else 'late'} as {day}" for end, day in moved]
+            return f"allow {subject.what}{subject.where} {listed(limits)}"
+
+        days = (allowed.min and day_of(allowed.min), allowed.max and day_of(allowed.max))
+        ends = {end: str(day) for end, day in allowed if day}
+        yield Widening.of_range(ends, days, offers.days, words, lambda day: str(date_of(day)))
+
+
+class BeginsAt(Beginning, TimeOfDay):
+    def walls(self, offers: PricedAttractions, allowed: ClockTimes) -> Walls:
+        low, length = _clock_span(allowed)
+        return [(day * DAY + low, day * DAY + low + length) for day in offers.days]
+
+    def _clocks(self, offers: Any) -> Ints:
+        return np.arange(0, DAY, MINUTE)
+
+
 FILTERS: dict[str, Filter] = {
     "types": Types("type"),
     "type": Types("type"),
@@ -152,6 +250,11 @@ FILTERS: dict[str, Filter] = {
     "stars": Between("number of stars", "stars", "star", "has {}", "{} {what}"),
     "score": Between("score", "score", "", "has a score of {}", "{what} with a score {}"),
     "depart": Departure("time of departure"),
+    "leave": TimeOfDay("time of leaving", "begin_wall", "leave"),
+    "arrive": TimeOfDay("time of arrival", "end_wall", "arrive"),
+    "weekdays": OnWeekdays("weekday"),
+    "date": OnDates("date"),
+    "begin": BeginsAt("time of day", "", "begin"),
 }
 """By the name of the query's field."""
 
@@ -162,14 +265,36 @@ def tests(offers: Priced, wanted: Strict) -> dict[str, Mask]:
 
 
 def passing(offers: Priced, wanted: Strict) -> Mask:
-    return np.asarray(
-        np.all([np.ones(len(offers), dtype=bool), *tests(offers, wanted).values()], axis=0) | offers.unsearched
-    )
+    """A booked leg or stay passes any filter. A booked attraction needs no wish, and fills only one that it meets."""
+    if not (passed := tests(offers, wanted)):
+        return np.ones(len(offers), dtype=bool)
+    is_exempt = offers.has("price_status", UNSEARCHED)
+    is_exempt |= not isinstance(offers, PricedAttractions) and offers.has("provider", BOOKED)
+    return np.asarray(np.all(list(passed.values()), axis=0) | is_exempt)
 
 
 def filtered(offers: Offers, wanted: Strict) -> Offers:
-    passed = passing(offers, wanted)
-    return offers if passed.all() else offers.take(passed)
+    offers = offers if (passed := passing(offers, wanted)).all() else offers.take(passed)
+    for name, allowed in wanted:
+        if (
+            allowed is not None
+            and isinstance(rule := FILTERS[name], Beginning)
+            and isinstance(offers, PricedAttractions)
+        ):
+            offers = offers.narrowed(rule.walls(offers, allowed))
+    return offers
+
+
+def _clock_span(allowed: ClockTimes) -> tuple[int, int]:
+    """When it begins, and how many seconds it lasts."""
+    low = seconds_of(allowed.min) if allowed.min else 0
+    return low, ((seconds_of(allowed.max) if allowed.max else DAY - 1) - low) % DAY
+
+
+def _clocks_in_words(low: str | None, high: str | None) -> str:
+    if low and high:
+        return f"at {low}" if low == high else f"from {low} to {high}"
+    return f"at {low} or later" if low else f"by {high}" if high else "at any time"
 
 
 def within(values: NDArray[Any], low: float | None, high: float | None) -> Mask:

@@ -19,8 +19,8 @@ class GapSeconds:
         self.hotel_wait = FAR if gaps.hotel_wait is None else gaps.hotel_wait * MINUTE
 
     def before(self, tickets: PricedTickets) -> Ints:
-        flies_first = tickets.modes.where(lambda modes: modes.startswith("plane,"))
-        flies_first |= tickets.type.where("plane".__eq__) & ~tickets.modes.where(bool)
+        flies_first = (modes := tickets.text("modes")).where(lambda parts: parts.startswith("plane,"))
+        flies_first |= tickets.has("type", "plane") & ~modes.where(bool)
         return np.where(flies_first, self._before_flight, self.before_departure)
 
     def allows_wait(self, since: Ints | int, until: Ints | int) -> Mask:

@@ -7,23 +7,48 @@ import numpy as np
 
 from planner_worker.rules.legs import Legs
 from planner_worker.rules.offers import PricedAttractions, PricedStays, PricedTickets
-from schemas.arrays import Floats, Ints
-from schemas.query import Weights
+from schemas.arrays import Floats, Ints, Mask
+from schemas.clock import DAY, HOUR
+from schemas.money import minor_per_unit
+from schemas.query import START, Weights
 
 Terms = Mapping[str, Any]
+HALF_A_DAY = 6 * HOUR
+_DAYTIME = 9 * HOUR, 21 * HOUR
+_NIGHT = 23 * HOUR, 6 * HOUR
 
 
-def of_tickets(tickets: PricedTickets) -> Terms:
-    return {"price": -tickets.cost, "travel_hours": -tickets.hours, "breaks": -tickets.breaks}
+def daytime_until(walls: Ints) -> Ints:
+    """The seconds of daytime since 1970. That of a visit is the difference between its departure and its arrival."""
+    opens, closes = _DAYTIME
+    return walls // DAY * (closes - opens) + np.clip(walls % DAY, opens, closes) - opens
 
 
-def of_legs(legs: Legs, tickets: PricedTickets) -> Terms:
-    """An open start or end has no ticket, and takes the 0 after the last."""
-    return {name: np.append(term, 0.0)[legs.ticket] for name, term in of_tickets(tickets).items()}
+def is_at_night(walls: Ints) -> Mask:
+    return (walls % DAY >= _NIGHT[0]) | (walls % DAY < _NIGHT[1])
 
 
-def of_nights(nights: Ints) -> Terms:
-    return {"nights": nights}
+def of_tickets(tickets: PricedTickets | Legs, currency: str) -> Terms:
+    return {
+        "price": -tickets.price / minor_per_unit(currency),
+        "travel_hours": (tickets.begin - tickets.end) / HOUR,
+        "breaks": -tickets.breaks,
+        "night_moves": -1.0 * is_at_night(tickets.begin_wall) - is_at_night(tickets.end_wall),
+    }
+
+
+def of_legs(legs: Legs, end: int, currency: str, first_day: int) -> Terms:
+    """A leg ends one visit's daytime and begins the next one's, so the sum over a trip is that of its visits."""
+    until, since = (daytime_until(walls - first_day * DAY) for walls in (legs.begin_wall, legs.end_wall))
+    return {
+        **of_tickets(legs, currency),
+        "day_hours": (until * (legs.source != START) - since * (legs.target != end)) / HOUR,
+    }
+
+
+def of_visits(nights: Ints, daytime: Ints) -> Terms:
+    """`daytime` is in seconds. More of it must never be worse."""
+    return {"nights": nights, "short_visits": -np.maximum(HALF_A_DAY - daytime, 0) / HOUR}
 
 
 def of_stays(stays: PricedStays) -> Terms:

@@ -6,7 +6,6 @@ from typing import Any, Self
 import numpy as np
 
 from schemas.arrays import Ints, Mask
-from schemas.columns import TextColumn
 
 
 class Rows:
@@ -17,9 +16,7 @@ class Rows:
 
     def take(self, chosen: Ints | Mask | slice) -> Self:
         def taken(field: Any) -> Any:
-            if isinstance(field, np.ndarray):
-                return field[chosen]
-            return field.view(chosen) if isinstance(field, TextColumn) else field
+            return field[chosen] if isinstance(field, np.ndarray) else field
 
         return type(self)(*map(taken, vars(self).values()))
 

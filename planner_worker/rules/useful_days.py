@@ -7,14 +7,16 @@ that arrive on the same date or as some found leg does, and can still be finishe
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache, reduce
+from itertools import product
 from operator import or_
 from typing import Literal, NamedTuple
 
+from planner_worker.rules.booked import places_of, times_of
 from planner_worker.rules.calendar import FAR, Calendar
-from planner_worker.rules.filters import walls_of
-from schemas.clock import DAY, NOON
+from planner_worker.rules.filters import WEEKDAYS, walls_of
+from schemas.clock import DAY, NOON, local, wall_of, weekday_of
 from schemas.distance import distance_km
-from schemas.query import START
+from schemas.query import START, TravelFilter
 from schemas.trip import Trip
 
 # Past this many sets of visits, times first days, only the number of visits made is tracked. That misses no day.
@@ -70,14 +72,27 @@ class UsefulDays:
         self._tracked = query.order == "any" and len(self.first_day_sets) << self.end <= _MOST_SETS
         self._counts, self._required = query.visit_counts, sum(1 << visit for visit in query.required_visits)
         self._following = defaultdict(list)
+        self._may_leave: dict[tuple[int, int], int] = {}
+        self.booked_legs, self.booked_stays = _booked(trip)
+        """Where only one visit can be meant. They need no search."""
         for target in range(self.end + 1):
+            may_leave = cache(
+                lambda is_first, target=target: self._days_passing(query.travel_filter(-is_first, target))
+            )
             for source in query.visits_before(target):
-                if self.trip.place_at(source) != self.trip.place_at(target):
+                here, there = trip.places_at(source), trip.places_at(target)
+                rivals = [pair for pair in self.booked_legs if (pair[0] == source) != (pair[1] == target)]
+                if (here != there or len(here) > 1) and not rivals:
                     self._following[source].append(target)
-        filters = [query.travel_filter(target) for target in range(self.end + 1)]
-        walls = [walls_of(one.depart) if one.depart else (None, None) for one in filters]
-        self._may_leave = [self._between((low or 0) // DAY, (high or FAR) // DAY) for low, high in walls]
-        self._hours = [one.hours and one.hours.max for one in filters]
+                    self._may_leave[source, target] = may_leave(source == START)
+        for pair, (day, _, _) in self.booked_legs.items():
+            self._may_leave[pair] = self._between(day, day)
+        for visit, (check_in, check_out) in self.booked_stays.items():
+            self.nights[visit] = range(
+                max(check_out - check_in, self.nights[visit].start),
+                min(check_out - check_in + 1, self.nights[visit].stop),
+            )
+            self._in_time[visit] &= self._between(check_in, check_in)
         self.shifts = cache(self._shifts)
         self.legs: dict[tuple[int, int], int] = defaultdict(int)
         """The days of departure, by the visits that the leg joins."""
@@ -118,7 +133,8 @@ class UsefulDays:
                 if following not in arrive and following != finish:
                     order.append(following)
                 days = moved(
-                    leave[state] & self._may_leave[following.visit], self.shifts(state.visit, following.visit)[0]
+                    leave[state] & self._may_leave[state.visit, following.visit],
+                    self.shifts(state.visit, following.visit)[0],
                 )
                 arrive[following] = arrive.get(following, 0) | days & self._in_time[following.visit]
         can_finish, onward = {finish: self._last_days(opening)}, {}
@@ -128,7 +144,7 @@ class UsefulDays:
                 back = (-shift for shift in self.shifts(state.visit, following.visit)[1])
                 days = (
                     moved(can_finish[following], back)
-                    & self._may_leave[following.visit]
+                    & self._may_leave[state.visit, following.visit]
                     & self._late_enough[state.visit]
                 )
                 onward[state, following] = days, can_finish[following]
@@ -153,21 +169,51 @@ class UsefulDays:
         low, high = max(int(first) - self.day_zero, 0), min(int(last), self._horizon) - self.day_zero
         return (1 << high + 1) - (1 << low) if low <= high else 0
 
+    def _days_passing(self, wanted: TravelFilter) -> int:
+        low, high = walls_of(wanted.depart) if wanted.depart else (None, None)
+        days = self._between((low or 0) // DAY, (high or FAR) // DAY)
+        if wanted.weekdays:
+            days = sum(
+                1 << day for day in each_bit(days) if WEEKDAYS[weekday_of(self.day_zero + day)] in wanted.weekdays
+            )
+        return days
+
     def _shifts(self, source: int, target: int) -> tuple[frozenset[int], frozenset[int]]:
         """Those that are expected, and those that are plausible."""
-        origin, destination = self.trip.place_at(source), self.trip.place_at(target)
-        if origin is None or destination is None:
-            noon = frozenset([self._calendar.check_in(NOON) if origin is None else 0])
+        if booked := self.booked_legs.get((source, target)):
+            exact = frozenset([booked[2 if target == self.end else 1] - booked[0]])
+            return exact, exact
+        origins, destinations = self.trip.places_at(source), self.trip.places_at(target)
+        if not origins or not destinations:
+            noon = frozenset([0 if origins else self._calendar.check_in(NOON)])
             return noon, noon
-        here, there = self.trip.places[origin], self.trip.places[destination]
-        ahead = self._calendar.hours_ahead(here, there)
-        km = distance_km(here.point, *there.point) if here.point and there.point else abs(ahead) * 500
-        rare = self._plausible == "rare"
-        hours = min(24 * (min(1 + km // _KM_A_DAY, _LONGEST_LEG_DAYS) + rare), self._hours[target] or 10**6)
-        seen = self._seen.get((origin, destination))
-        expected = frozenset([0]) | (frozenset() if not seen else seen.arrival if target == self.end else seen.check_in)
-        earliest = -1 if ahead <= -12 or (rare and target != self.end) else 0
-        latest = self._calendar.days_later(here, there, hours)
-        others = () if self._plausible == "same day" else range(earliest, latest + 1)
-        plausible = expected | frozenset(others)
-        return plausible if self._slowest else expected, plausible
+        limit, rare = self._query.travel_filter(source, target).hours, self._plausible == "rare"
+        expected, plausible = {0}, set[int]()
+        for origin, destination in product(origins, destinations):
+            here, there = self.trip.places[origin], self.trip.places[destination]
+            ahead = self._calendar.hours_ahead(here, there)
+            km = distance_km(here.point, *there.point) if here.point and there.point else abs(ahead) * 500
+            hours = min(24 * (min(1 + km // _KM_A_DAY, _LONGEST_LEG_DAYS) + rare), (limit and limit.max) or FAR)
+            if seen := self._seen.get((origin, destination)):
+                expected |= seen.arrival if target == self.end else seen.check_in
+            if self._plausible != "same day":
+                earliest = -1 if ahead <= -12 or (rare and target != self.end) else 0
+                plausible.update(range(earliest, self._calendar.days_later(here, there, hours) + 1))
+        return frozenset(expected | plausible if self._slowest else expected), frozenset(expected | plausible)
+
+
+def _booked(trip: Trip) -> tuple[dict[Pair, tuple[int, int, int]], dict[int, tuple[int, int]]]:
+    """The days of departure, check-in and arrival of legs, by their stops; and those of stays, by their visit."""
+    legs, stays, end = {}, {}, len(trip.cities)
+    for entry in trip.query.booked:
+        (here, there), times = places_of(trip, entry), times_of(trip, entry)
+        begins, ends = (
+            wall_of(local(time, trip.places[place].zone)) for time, place in zip(times, (here, there), strict=True)
+        )
+        sources = [stop for stop in range(START if entry.kind == "travel" else 0, end) if here in trip.places_at(stop)]
+        targets = [stop for stop in range(end + 1) if there in trip.places_at(stop)]
+        if entry.kind == "travel" and len(sources) == len(targets) == 1:
+            legs[sources[0], targets[0]] = begins // DAY, Calendar(trip).check_in(ends), ends // DAY
+        elif entry.kind == "stay" and len(sources) == 1:
+            stays[sources[0]] = begins // DAY, ends // DAY
+    return legs, stays

@@ -6,7 +6,8 @@ from decimal import Decimal
 import pytest
 
 from planner_worker.answer import WrongBoundError
-from planner_worker.checker import BrokenRuleError, check_plan
+from planner_worker.checker.items import BrokenRuleError
+from planner_worker.checker.plan import check_plan
 from planner_worker.exact.planner import ExactPlanner
 from planner_worker.route.bounds import Lagrangian
 from planner_worker.solver import allowing_breaks

@@ -46,8 +46,8 @@ _QUARTERS = (
 def invent_attractions(scope: Scope, density: int) -> Attractions:
     wanted = {
         (city, wish.type or "museum", wish.name): None
-        for city, visit in zip(scope.trip.cities, scope.query.visits, strict=True)
-        for wish in visit.attractions
+        for visit, city in scope.trip.sites
+        for wish in scope.query.visits[visit].attractions
     }
     return Attractions.joined([_of_kind(scope, *key, density) for key in wanted])
 

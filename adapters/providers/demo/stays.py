@@ -28,9 +28,10 @@ _HOUSES = (
 
 def invent_stays(scope: Scope, density: int) -> Accommodations:
     dates: dict[int, set[tuple[int, int]]] = {}
-    for index, visit in enumerate(scope.query.visits):
+    for index, city in scope.trip.sites:
+        visit = scope.query.visits[index]
         if scope.query.stay_filter(index):
-            dates.setdefault(scope.trip.cities[index], set()).update(
+            dates.setdefault(city, set()).update(
                 (check_in, check_in + nights)
                 for check_in in scope.check_ins[index]
                 for nights in range(max(visit.min_nights, 1), visit.max_nights + 1)

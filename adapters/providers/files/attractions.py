@@ -31,9 +31,7 @@ class AttractionFile(OfferFile):
     def offers(self, scope: Scope) -> Found:
         warnings = list(self.sheet.warnings)
         city = self.places("city", scope, warnings)
-        wishful = [
-            place for place, visit in zip(scope.trip.cities, scope.query.visits, strict=True) if visit.attractions
-        ]
+        wishful = [city for visit, city in scope.trip.sites if scope.query.visits[visit].attractions]
         usable = self.in_time(scope, np.isin(city, wishful), city, warnings)
         events = usable[self.dated[usable]]
         begin, end = (stamps.instants(events, city[events], scope.trip.places) for stamps in (self.begin, self.end))

@@ -42,7 +42,7 @@ class StayFile(OfferFile):
     def offers(self, scope: Scope) -> Found:
         warnings = list(self.sheet.warnings)
         city = self.places("city", scope, warnings)
-        rows = self.in_time(scope, np.isin(city, scope.trip.cities), city, warnings)
+        rows = self.in_time(scope, np.isin(city, [site.city for site in scope.trip.sites]), city, warnings)
         dated = rows[self.dated[rows]]
         begin, end = np.full(len(rows), _ALWAYS[0]), np.full(len(rows), _ALWAYS[1])
         begin[self.dated[rows]] = self.begin.instants(dated, city[dated], scope.trip.places, CHECK_IN)
