@@ -30,7 +30,7 @@ class Tabulator:
 
     def table(self, found: Iterable[tuple[AnySearch | ReturnSearch, Any]]) -> Tabled:
         """An offer that two searches found is listed once."""
-        rows, fares = {}, {}
+        rows, fares = dict[Any, dict[str, Any]](), dict[Any, dict[str, Any]]()
         for search, offer in found:
             if isinstance(search, ReturnSearch):
                 legs = [
