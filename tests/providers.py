@@ -5,6 +5,7 @@ import json
 import time
 from contextlib import asynccontextmanager
 from datetime import UTC, datetime, timedelta
+from itertools import product
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -148,9 +149,23 @@ def slice_of(call):
     return call.body["data"]["slices"][0]
 
 
-def flights(*each):
-    """Duffel, with these flights every day on every route."""
-    return lambda call: {"data": {"offers": [flight(slice_of(call), **one) for one in each or [{}]]}}
+def one_ticket(legs, discount=1):
+    """An offer with the slices of several."""
+    return legs[0] | {
+        "id": "+".join(leg["id"] for leg in legs),
+        "total_amount": f"{sum(float(leg['total_amount']) for leg in legs) * discount:.2f}",
+        "slices": [one for leg in legs for one in leg["slices"]],
+    }
+
+
+def flights(*each, discount=1):
+    """Duffel, with these flights every day on every route. Several slices cost their sum, times `discount`."""
+
+    def answer(call):
+        ways = [[flight(asked, **one) for one in each or [{}]] for asked in call.body["data"]["slices"]]
+        return {"data": {"offers": [one_ticket(legs, discount) for legs in product(*ways)] if ways[1:] else ways[0]}}
+
+    return answer
 
 
 def room(total, *fees):

@@ -15,11 +15,11 @@ from schemas.ontology import Attractions
 
 
 class AttractionFile(OfferFile):
-    COLUMNS = ("city", "score", "opening_hours", "hours")
+    COLUMNS = ("city", "score", "opening_hours", "hours", "child_price", "lat", "lon")
     REQUIRED = ("city", "name", "price")
 
     def check(self) -> None:
-        sheet = self.sheet
+        sheet, self.position = self.sheet, self.coordinates()
         self.require_clock_times()
         self.score, self.seconds = self.numbers.column("score", most=100), np.rint(self.numbers.hours("hours") * HOUR)
         sheet.parsed("opening_hours", _opening_hours, "")
@@ -44,7 +44,8 @@ class AttractionFile(OfferFile):
             begin=np.concatenate([begin, opens]),
             end=np.concatenate([end, closes]),
             seconds=np.concatenate([end - begin, self.seconds[sights].astype(np.int64)]),
-            amount=self.amount[rows] * scope.query.adults,
+            amount=self.for_the_party(rows, scope.query),
+            **{name: degrees[rows] for name, degrees in self.position.items()},
             city=city[rows],
             score=self.score[rows],
             assumed=TextColumn.of(["", "opening_hours"]).take(np.concatenate([np.zeros_like(events), assumed])),

@@ -13,7 +13,7 @@ from schemas.errors import BadValueError
 from schemas.numbers import readings, split_money, two_readings
 from schemas.text import quoted
 
-_COLUMNS = ("price", "price_per_night", "score", "stars", "hours")
+_COLUMNS = ("price", "price_per_night", "child_price", "bag_price", "score", "stars", "hours")
 
 
 class Numbers:
@@ -33,6 +33,15 @@ class Numbers:
             return self._number(text.removesuffix("h").strip(), 999)
 
         return self._spread(name, self._sheet.parsed(name, parse, 0.0))
+
+    def degrees(self, name: str, most: float) -> Floats:
+        """NaN where a cell has none."""
+
+        def parse(text: str) -> float:
+            text = text.replace(",", ".").replace("−", "-").removesuffix("°")
+            return float(text) if re.fullmatch(r"[-+]?\d*\.?\d+", text) and abs(float(text)) <= most else np.nan
+
+        return self._spread(name, self._sheet.parsed(name, parse, np.nan))
 
     def prices(self, name: str) -> tuple[Floats, TextColumn]:
         """The amounts, and the currencies that a sign beside each allows."""

@@ -1,4 +1,4 @@
-"""What the three kinds of offer file share. A file is checked once, and then matched to each trip."""
+"""What the kinds of offer file share. A file is checked once, and then matched to each trip."""
 
 import re
 import unicodedata
@@ -16,10 +16,11 @@ from adapters.places.names import folded
 from adapters.providers.files.numbers import Numbers
 from adapters.providers.files.reading import read_sheet
 from adapters.providers.files.times import Times
-from schemas.arrays import Ints, Mask
+from schemas.arrays import Floats, Ints, Mask
 from schemas.clock import DAY, date_of
 from schemas.columns import TextColumn
 from schemas.errors import BadValueError
+from schemas.query import Query
 from schemas.text import listed, quoted, web_link
 
 # A file's clock times are compared with the trip's dates before their zones are known.
@@ -29,9 +30,10 @@ _ZONE_SLACK = 2 * DAY
 _MOST_NAMES_COMPARED = 300
 
 
-class OfferFile(ABC):
+class PricedFile(ABC):
     COLUMNS: ClassVar[tuple[str, ...]]
     REQUIRED: ClassVar[tuple[str, ...]]
+    MAY_BE_EMPTY: ClassVar[tuple[str, ...]] = ()
     DEFAULT_TYPE: ClassVar[str] = ""
 
     def __init__(self, path: Path, encoding: str | None = None) -> None:
@@ -40,10 +42,11 @@ class OfferFile(ABC):
         self.numbers, times = Numbers(sheet), Times(sheet)
         self.begin, self.end = times.column("begin"), times.column("end")
         self.amount, self.signs = self.numbers.prices("price")
+        self._extras = {name: self.numbers.prices(name) for name in ("child_price", "bag_price")}
         self.types = sheet.text("type").mapped(lambda word: _type(word) or self.DEFAULT_TYPE)
         sheet.parsed("currency", _currency, "")
         for column in self.REQUIRED:
-            self.require(column, np.ones(sheet.rows, dtype=bool))
+            self.require(column, np.full(sheet.rows, column not in self.MAY_BE_EMPTY))
         self.dated = sheet.filled("begin") | sheet.filled("end")
         self.require("begin", self.dated)
         self.require("end", self.dated)
@@ -54,9 +57,6 @@ class OfferFile(ABC):
     @abstractmethod
     def check(self) -> None:
         """Reads the columns of this kind of file, and refuses what is wrong for any trip."""
-
-    @abstractmethod
-    def offers(self, scope: Scope) -> Found: ...
 
     def require(self, column: str, rows: Mask) -> None:
         fix = (
@@ -72,6 +72,63 @@ class OfferFile(ABC):
             self.sheet.refuse(
                 self.dated & ~stamps.has_time, stamps.column, "add the time of day, as in 2027-05-20 08:00."
             )
+
+    def for_the_party(self, rows: Ints, query: Query) -> Floats:
+        adult, (child, _), (bag, _) = self.amount[rows], *self._extras.values()
+        child = np.where(self.sheet.filled("child_price")[rows], child[rows], adult)
+        return adult * query.adults + child * len(query.children) + bag[rows] * query.bags
+
+    def ids(self, rows: Ints) -> TextColumn:
+        sheet = self.sheet
+        ids = sheet.text("id").take(rows)
+        if "" in ids.values:
+            stem = sheet.path.stem.lower()
+            ids = TextColumn.of(
+                ids.values[code] or f"{stem}-{row + 1}"
+                for code, row in zip(ids.codes.tolist(), rows.tolist(), strict=True)
+            )
+        return ids
+
+    def described(self, rows: Ints, scope: Scope) -> dict[str, Any]:
+        """The text columns of these rows."""
+        sheet, currencies = self.sheet, self._currencies(rows, scope.query.currency)
+        for name, (_, signs) in self._extras.items():
+            for at in np.flatnonzero(signs.where(bool)[rows]).tolist():
+                if (currency := currencies.at(at)) not in signs.at(rows[at]).split():
+                    raise sheet.error(rows[at], name, f"the sign is not that of {currency}. Use one currency in a row.")
+        return {
+            "id": self.ids(rows),
+            "name": sheet.text("name").take(rows),
+            "type": self.types.take(rows),
+            "url": sheet.text("url").take(rows),
+            "currency": currencies,
+            "price_status": "quoted",
+        }
+
+    def _currencies(self, rows: Ints, default: str) -> TextColumn:
+        stated, signs = self.sheet.text("currency").take(rows), self.signs.take(rows)
+        _, first, codes = np.unique(
+            stated.codes * len(signs.values) + signs.codes, return_index=True, return_inverse=True
+        )
+        currencies = []
+        for row in first.tolist():
+            allowed = signs.at(row).split()
+            currency = stated.at(row).upper() or (allowed[0] if len(allowed) == 1 else default)
+            if allowed and currency not in allowed:
+                problem = (
+                    f"the sign beside the price is not that of {currency}. Give the currency's code here, "
+                    f"such as {allowed[0]}."
+                )
+                raise self.sheet.error(rows[row], "currency", problem)
+            currencies.append(currency)
+        return TextColumn.of(currencies).take(codes)
+
+
+class OfferFile(PricedFile):
+    """Its rows have places and times of their own."""
+
+    @abstractmethod
+    def offers(self, scope: Scope) -> Found: ...
 
     def in_time(self, scope: Scope, relevant: Mask, place: Ints, warnings: list[str]) -> Ints:
         """The relevant rows on the trip's dates, and the nearest others, which let other dates be suggested.
@@ -131,42 +188,14 @@ class OfferFile(ABC):
                 row, "end", f"{text} is before the begin. Check the date; each time is local to its place."
             )
 
-    def described(self, rows: Ints, scope: Scope) -> dict[str, Any]:
-        """The text columns of these rows."""
-        sheet = self.sheet
-        ids = sheet.text("id").take(rows)
-        if "" in ids.values:
-            stem = sheet.path.stem.lower()
-            ids = TextColumn.of(
-                ids.values[code] or f"{stem}-{row + 1}"
-                for code, row in zip(ids.codes.tolist(), rows.tolist(), strict=True)
-            )
-        return {
-            "id": ids,
-            "name": sheet.text("name").take(rows),
-            "type": self.types.take(rows),
-            "url": sheet.text("url").take(rows),
-            "currency": self._currencies(rows, scope.query.currency),
-            "price_status": "quoted",
-        }
-
-    def _currencies(self, rows: Ints, default: str) -> TextColumn:
-        stated, signs = self.sheet.text("currency").take(rows), self.signs.take(rows)
-        _, first, codes = np.unique(
-            stated.codes * len(signs.values) + signs.codes, return_index=True, return_inverse=True
-        )
-        currencies = []
-        for row in first.tolist():
-            allowed = signs.at(row).split()
-            currency = stated.at(row).upper() or (allowed[0] if len(allowed) == 1 else default)
-            if allowed and currency not in allowed:
-                problem = (
-                    f"the sign beside the price is not that of {currency}. Give the currency's code here, "
-                    f"such as {allowed[0]}."
-                )
-                raise self.sheet.error(rows[row], "currency", problem)
-            currencies.append(currency)
-        return TextColumn.of(currencies).take(codes)
+    def coordinates(self) -> dict[str, Floats]:
+        """Both are 0 where one is missing. An offer can do without them, so a fault is only warned of."""
+        found = {name: self.numbers.degrees(name, most) for name, most in (("lat", 90), ("lon", 180))}
+        is_given = self.sheet.filled("lat") | self.sheet.filled("lon")
+        for name, degrees in found.items():
+            problem = "the position is not used. Give lat and lon in degrees, such as 48.21 and -16.37."
+            self.sheet.warn(is_given & np.isnan(degrees), name, problem)
+        return {name: np.where(np.isnan(found["lat"] + found["lon"]), 0, degrees) for name, degrees in found.items()}
 
 
 def _type(text: str) -> str:

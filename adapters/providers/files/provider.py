@@ -5,6 +5,7 @@ import threading
 from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
+from typing import Any, TypeVar
 
 import numpy as np
 from pydantic import field_validator
@@ -12,22 +13,24 @@ from pydantic import field_validator
 from adapters.interface.provider import BulkProvider, Found, Provider, ProviderSettings, SettingsPath
 from adapters.interface.scope import Scope
 from adapters.providers.files.attractions import AttractionFile
-from adapters.providers.files.offer_file import OfferFile
+from adapters.providers.files.fares import FareFile, check_together, with_fares
+from adapters.providers.files.offer_file import OfferFile, PricedFile
 from adapters.providers.files.stays import StayFile
 from adapters.providers.files.travels import TravelFile
 from schemas.clock import DAY
 from schemas.errors import BadInputError
-from schemas.ontology import TABLES, Service
+from schemas.ontology import TABLES, Service, Tickets
 
 _KINDS: dict[Service, tuple[str, type[OfferFile]]] = {
     Service.TRAVEL: ("travels", TravelFile),
     Service.STAY: ("stays", StayFile),
     Service.ENTERTAINMENT: ("attractions", AttractionFile),
 }
-_STEMS = [stem for stem, _ in _KINDS.values()]
+_STEMS = [*(stem for stem, _ in _KINDS.values()), "fares"]
 _NAMES = [f"{stem}{suffix}" for stem in _STEMS for suffix in (".csv", ".json", ".xlsx")]
 _OTHER_WORKBOOKS = (".xls", ".xlsb", ".xlsm", ".ods", ".numbers")
 _EXPECTED = "travels.csv, stays.csv or attractions.csv (or .xlsx, or .json)"
+File = TypeVar("File", bound=PricedFile)
 
 
 class FilesProvider(BulkProvider):
@@ -37,24 +40,34 @@ class FilesProvider(BulkProvider):
 
     def __init__(self, folder: Path, name: str = "files", encoding: str | None = None) -> None:
         self.name, self._folder, self._encoding = name, folder, encoding
-        self._read: dict[Path, tuple[tuple[int, int], OfferFile]] = {}
+        self._read: dict[Path, tuple[tuple[int, int], Any]] = {}
         self._reading = threading.Lock()
 
     def prepare(self) -> None:
         for service in Service:
-            self._files(service)
+            self._files(*_KINDS[service])
+        self._fare_files()
 
     async def offers(self, service: Service, scope: Scope) -> Found:
         return await asyncio.to_thread(self._offers, service, scope)
 
     def _offers(self, service: Service, scope: Scope) -> Found:
         if service == Service.ENTERTAINMENT and (
-            days := [int(day) for file in self._files(Service.TRAVEL) for day in np.unique(file.end.wall // DAY)]
+            days := [int(day) for file in self._files("travels", TravelFile) for day in np.unique(file.end.wall // DAY)]
         ):
             scope = replace(scope, other_days=range(min(days) - 1, max(days) + 1))
-        found = [file.offers(scope) for file in self._files(service)]
+        fare_files = self._fare_files() if service == Service.TRAVEL else []
+        found = [file.offers(scope) for file in self._files(*_KINDS[service])]
         warnings = [warning for one in found for warning in one.warnings] + self._misnamed(self._paths())
-        return Found(TABLES[service].joined([one.offers for one in found]), warnings)
+        offers = TABLES[service].joined([one.offers for one in found])
+        if fare_files and isinstance(offers, Tickets):
+            return with_fares(offers, warnings, fare_files, scope)
+        return Found(offers, warnings)
+
+    def _fare_files(self) -> list[FareFile]:
+        files = self._files("fares", FareFile)
+        check_together(files, self._files("travels", TravelFile))
+        return files
 
     def _paths(self) -> list[Path]:
         try:
@@ -80,8 +93,7 @@ class FilesProvider(BulkProvider):
             if path.name.lower() in _NAMES and path not in (read := _to_read(paths, path.stem.lower()))
         ]
 
-    def _files(self, service: Service) -> list[OfferFile]:
-        stem, kind = _KINDS[service]
+    def _files(self, stem: str, kind: type[File]) -> list[File]:
         paths = _to_read(self._paths(), stem)
         with self._reading:
             for path in paths:

@@ -16,6 +16,8 @@ from schemas.text import listed, quoted
 _OTHER_NAMES = {
     **dict.fromkeys(("changes", "stops", "transfers"), "breaks"),
     **dict.fromkeys(("ccy", "cur", "curr", "curr."), "currency"),
+    **dict.fromkeys(("longitude", "lng"), "lon"),
+    "latitude": "lat",
     "mode": "type",
     "rating": "score",
     "origin": "from",

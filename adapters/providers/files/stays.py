@@ -17,12 +17,12 @@ _ALWAYS = day_of(date(limits.FIRST_YEAR - 1, 1, 1)) * DAY, day_of(date(limits.LA
 
 
 class StayFile(OfferFile):
-    COLUMNS = ("city", "stars", "score", "price_per_night")
+    COLUMNS = ("city", "stars", "score", "price_per_night", "lat", "lon")
     REQUIRED = ("city",)
     DEFAULT_TYPE = "hotel"
 
     def check(self) -> None:
-        sheet = self.sheet
+        sheet, self.position = self.sheet, self.coordinates()
         self.stars, self.score = self.numbers.column("stars", most=10), self.numbers.column("score", most=100)
         by_night = sheet.filled("price_per_night") & ~(self.dated & sheet.filled("price"))
         fix = "a price needs begin and end. For a price that holds on any night, use the column price_per_night."
@@ -54,6 +54,7 @@ class StayFile(OfferFile):
             begin=begin,
             end=end,
             amount=self.amount[rows] * scope.query.room_count,
+            **{name: degrees[rows] for name, degrees in self.position.items()},
             city=city[rows],
             score=self.score[rows],
             stars=self.stars[rows],

@@ -72,7 +72,7 @@ def _last_row_adds_up(names: list[str], rows: list[list[str]]) -> bool:
     if len(words) > 1 or len(rows) < 2 + len(words):
         return False
     # A city and a price make a whole stay, and a name and a price may be one that lacks its city.
-    if last.get("city") or last.get("name") or (last.get("from") and last.get("to")):
+    if last.get("city") or last.get("legs") or last.get("name") or (last.get("from") and last.get("to")):
         return False
     for index, name in enumerate(names):
         if name.startswith("price") and last.get(name):

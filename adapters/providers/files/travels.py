@@ -10,8 +10,9 @@ from schemas.travel_types import standard_type
 
 
 class TravelFile(OfferFile):
-    COLUMNS = ("from", "to", "breaks", "from_station", "to_station")
+    COLUMNS = ("from", "to", "breaks", "from_station", "to_station", "child_price", "bag_price")
     REQUIRED = ("from", "to", "begin", "end", "price")
+    MAY_BE_EMPTY = ("price",)
 
     def check(self) -> None:
         self.require_clock_times()
@@ -27,12 +28,14 @@ class TravelFile(OfferFile):
         begin = self.begin.instants(rows, origin[rows], scope.trip.places)
         end = self.end.instants(rows, destination[rows], scope.trip.places)
         self.in_order(rows, begin, end)
+        sold_alone = self.sheet.filled("price")[rows].astype(np.int64)
         tickets = Tickets.build(
             len(rows),
             **self.described(rows, scope),
             begin=begin,
             end=end,
-            amount=self.amount[rows] * scope.query.adults,
+            amount=self.for_the_party(rows, scope.query) * sold_alone,
+            sold_alone=sold_alone,
             origin=origin[rows],
             destination=destination[rows],
             breaks=self.breaks[rows].astype(np.int64),
