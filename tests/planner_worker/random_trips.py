@@ -68,7 +68,87 @@ def random_trip(roll):
         query["visit_count"] = roll.choice(
             (roll.randint(fewest, len(query["visits"])), {"min": fewest}, {"max": fewest}, {"max": 3})
         )
-    return query, {stem: [row | {"id": f"{stem[0]}{n}"} for n, row in enumerate(rows)] for stem, rows in files.items()}
+    files = {stem: [row | {"id": f"{stem[0]}{n}"} for n, row in enumerate(rows)] for stem, rows in files.items()}
+    for chance, extend in ((0.3, _with_clocks), (0.25, _with_choices), (0.3, _with_fares), (0.2, _with_party)):
+        if roll.random() < chance:
+            extend(roll, query, files)
+    if roll.random() < 0.35:
+        _with_changes(roll, query, files)
+    return query, files
+
+
+def _with_clocks(roll, query, files):
+    clocks = [{"min": "06:00", "max": "22:00"}, {"min": "20:00", "max": "11:30"}, {"min": "08:00"}, {"max": "18:00"}]
+    weekdays = [["fri", "sat", "sun", "mon"], ["sat", "mon", "tue", "wed", "thu"]]
+    query["optimize"] |= _some(roll, 0.6, day_hours=[1, 4], night_moves=[10, 60], short_visits=[3, 20])
+    for holder, part in [(query, "first_travel"), (query, "travel"), *((one, "travel") for one in query["visits"])]:
+        holder[part] = holder.get(part, {}) | _some(roll, 0.15, leave=clocks, arrive=clocks, weekdays=weekdays)
+    for wish in (wish for visit in query["visits"] for wish in visit["attractions"]):
+        wish |= _some(roll, 0.3, date=[{"min": day(2)}, {"max": day(3)}, day(2)], begin=clocks)
+
+
+def _with_choices(roll, query, files):
+    """Among the trip's own places, which have offers."""
+    places = [visit["city"] for visit in query["visits"]]
+    for visit in query["visits"]:
+        others = [place for place in places if place != visit["city"]]
+        if others and roll.random() < 0.6:
+            visit["city"] = {"one_of": [visit["city"], roll.choice(others)]}
+    if len(query["visits"]) > 1 and "visit_count" not in query and roll.random() < 0.5:
+        query["visits"].pop()
+    if places and query["start"] and query.get("end"):
+        both = {"one_of": [query["start"], query["end"]]}
+        query |= roll.choice(({"start": both}, {"end": both}, {"start": both, "end": both}))
+        if query["start"] == both and roll.random() < 0.5:
+            del query["end"]
+
+
+def _with_fares(roll, query, files):
+    legs, files["fares"] = files["travels"], []
+    for number in range(roll.randrange(10, 60)):
+        chosen = [roll.choice(legs)]
+        for _ in range(roll.choice((1, 1, 1, 2))):
+            ended = datetime.fromisoformat(chosen[-1]["end"])
+            later = [leg for leg in legs if datetime.fromisoformat(leg["begin"]) >= ended]
+            chosen += roll.sample([leg for leg in later if leg["from"] != chosen[0]["from"]] or later, bool(later))
+        if len(chosen) > 1:
+            ids = " ".join(roll.sample([leg["id"] for leg in chosen], len(chosen)))
+            files["fares"].append({"id": f"f{number}", "legs": ids, "price": roll.randrange(1500, 9000) / 100})
+    for leg in legs:
+        if roll.random() < 0.1 and any(leg["id"] in fare["legs"].split() for fare in files["fares"]):
+            del leg["price"]
+
+
+def _with_party(roll, query, files):
+    query |= _some(roll, 0.7, children=[[1], [5, 16]], bags=[1, 3])
+    for stem in files.keys() - {"stays"}:
+        for row in (row for row in files[stem] if "price" in row):
+            row |= _some(roll, 0.4, child_price=[0, 7.5], **{"bag_price": [4, 25]} if stem != "attractions" else {})
+
+
+def _with_changes(roll, query, files):
+    """`keep`, `avoid` and `booked`, made from the offers."""
+    given = [query["start"], query.get("end"), *(visit["city"] for visit in query["visits"])]
+    names = {place["name"] for one in given if one for place in one.get("one_of", [one])}
+
+    def some_offer():
+        kind = roll.choice(("travel", "stay", "attraction") if query["visits"] else ("travel",))
+        places = ("from", "to") if kind == "travel" else ("city",)
+        row = roll.choice([row for row in files[f"{kind}s"] if all(row[key] in names for key in places)] or [None])
+        return row and (row, {"kind": kind, **{key: row[key] for key in places}})
+
+    def fields_of(row):
+        begin = row.get("begin", day(roll.randrange(4)))
+        own = {"name": [row["name"][:2]]} if "name" in row else {}
+        return _some(roll, 0.35, type=[row["type"]], offer_id=[row["id"]], begin=[begin[:10], begin[:16]], **own)
+
+    for part, counts in (("keep", (0, 1, 1, 2)), ("avoid", (0, 1, 4)), ("booked", (0, 0, 1, 1, 2))):
+        for row, entry in filter(None, (some_offer() for _ in range(roll.choice(counts)))):
+            if part != "booked":
+                query.setdefault(part, []).append(entry | (fields_of(row) or {"type": row["type"]}))
+            elif "begin" in row:
+                columns = row.keys() & {"name", "type", "begin", "end", "breaks", "stars", "score"}
+                query.setdefault(part, []).append(entry | {key: row[key] for key in columns} | {"price": 33.3})
 
 
 def _in_another_currency(roll, row):

@@ -1,9 +1,12 @@
+import json
 import random
+from itertools import count
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from planner_worker.deadline import Deadline
 from planner_worker.parameters import Parameters
 from tests.conftest import examples
 from tests.planner_worker.brute_force import best_by_route_and_dates, valid_trips
@@ -15,14 +18,16 @@ rolls = st.integers(0, 2**32).map(random.Random)
 
 def assert_equals_brute_force(query, files, parameters=None):
     bundle = bundle_of(query | {"planner": {"plans": 4, "timeout": 600}}, **files)
-    result, trips = result_of(bundle, parameters=parameters), valid_trips(query, files)
-    if not trips:
+    if not (trips := valid_trips(query, files)):
+        # The clock counts its own readings: enough for the proof, and too few to look long for repairs.
+        result = result_of(bundle, Deadline(1500, count().__next__), parameters)
         assert (result.outcome, result.reason) == ("no_plan", "infeasible")
         return
+    result = result_of(bundle, parameters=parameters)
     assert (result.outcome, result.status) == ("plan", "optimal")
     assert result.plans[0].quality == pytest.approx(max(trip.quality for trip in trips), abs=1e-6)
     assert result.bound == result.plans[0].quality
-    assert [one.quality for one in result.plans] == pytest.approx(best_by_route_and_dates(query, trips)[:4], abs=1e-6)
+    assert [one.quality for one in result.plans] == pytest.approx(best_by_route_and_dates(trips)[:4], abs=1e-6)
     assert {one.status for one in result.plans} == {"optimal"}
     with_breaks = max(valid_trips(query | {"prefer_direct": False}, files)).quality
     assert any("prefer_direct: false" in one for one in result.warnings) == (with_breaks > max(trips).quality + 1e-6)
@@ -38,6 +43,13 @@ def assert_is_best_of(side_plan, trips):
     assert side_plan.quality == (pytest.approx(max(trips).quality, abs=1e-6) if trips else None)
 
 
+def possible_trip(roll, having=""):
+    while True:
+        query, files = random_trip(roll)
+        if having in json.dumps([query, list(files)]) and valid_trips(query, files):
+            return query, files
+
+
 def with_tight_budget(roll):
     """A trip whose budget rules out its best plan, or falls just short of the cheapest."""
     while True:
@@ -48,10 +60,17 @@ def with_tight_budget(roll):
                 return query | {"budget": roll.choice([*prices, *prices, max(0, prices[0] - 0.01)])}, files
 
 
-@examples(120)
+@examples(80)
 @given(rolls)
 def test_the_plan_is_the_best_of_all(roll):
     assert_equals_brute_force(*random_trip(roll))
+
+
+@pytest.mark.parametrize("field", ["leave", "day_hours", "one_of", "fares", "bags", "keep", "avoid", "booked"])
+@examples(10)
+@given(roll=rolls)
+def test_each_field_stays_inside_the_optimum(field, roll):
+    assert_equals_brute_force(*possible_trip(roll, f'"{field}"'))
 
 
 @examples(30)
@@ -78,4 +97,4 @@ def test_coarse_bounds_and_narrow_beams_change_nothing(work_per_second, roll):
 
 def test_the_random_trips_are_a_fair_test():
     possible = [bool(valid_trips(*random_trip(random.Random(seed)))) for seed in range(100)]
-    assert 35 < sum(possible) < 85
+    assert 25 < sum(possible) < 85
