@@ -14,12 +14,12 @@ from adapters.prices.rates import Rates
 from pipeline.collector.search_plan import Key, SearchPlan
 from pipeline.collector.searches import searches_of
 from pipeline.collector.tables import Tabled, Tabulator
-from schemas.ontology import TABLES, Offers, Service
+from schemas.ontology import Service
 from schemas.sources import Coverage
 from schemas.text import counted
 from schemas.trip import Trip
 
-_LISTED = 20
+LISTED = 20
 _SHORTEST_ROUND_SECONDS = 0.5
 _FAILURES_WITHOUT_AN_ANSWER = 8
 
@@ -34,7 +34,7 @@ class Asking:
         rates: Rates,
         until: float,
     ) -> None:
-        self.provider, self.service = provider, service
+        self.provider, self.service, self.trip = provider, service, trip
         self._tabulator = Tabulator(trip, service, estimates, rates, prices_party=provider.prices_party)
         self.allowance = Allowance(provider.max_calls, until)
         self.wanted: dict[Key, Any] = {}
@@ -45,9 +45,11 @@ class Asking:
         self._searches: dict[Key, tuple[Any, str | None]] = {}
         """Each that was ever wanted, and why the provider cannot make it."""
         self._failures: dict[Key, str] = {}
-        self._offers, self._in_offers = TABLES[service].build(0), 0
+        self._tabled: Tabled | None = None
+        self._in_table: set[Key] = set()
         self._asked, self._is_held_up = 0, False
-        self.tried_to_reuse: set[Key] = set()
+        self.tried_to_reuse: set[Any] = set()
+        self.first_room = 0
         self.measure_room()
         self.first_room = self.room
 
@@ -59,14 +61,14 @@ class Asking:
             if self._searches[key][1] is None:
                 self.wanted[key] = self._searches[key][0]
 
-    def search(self, key: Key) -> Any:
+    def search(self, key: Any) -> Any:
         return self._searches[key][0]
 
     @property
     def error(self) -> str | None:
         errors = [
-            *(error for _, error in sorted(self._failures.items())),
-            *(batch.error for batch in self.answers.values()),
+            *sorted(self._failures.values()),
+            *(batch.error for batch in self._batches().values()),
         ]
         return next(filter(None, errors), None)
 
@@ -83,13 +85,18 @@ class Asking:
         in_time = provider.at_once * self.rounds_in_time if provider.on_the_web else calls
         is_down = not self.answers and len(self._failures) >= _FAILURES_WITHOUT_AN_ANSWER
         is_over = allowance.seconds <= 0 or self._is_held_up or is_down
-        self.room = 0 if is_over else min(int(max(calls / calls_each, calls > 0)), in_time)
+        self.whole_room = 0 if is_over else min(int(max(calls / calls_each, calls > 0)), in_time)
+        self.room = max(0, self.whole_room - self._kept_back())
+
+    def _kept_back(self) -> int:
+        """For calls that follow the searches."""
+        return 0
 
     @property
     def rounds_in_time(self) -> int:
         return max(1, int(self.allowance.seconds / max(self.round_seconds, 1e-6)))
 
-    async def ask(self, keys: Sequence[Key]) -> None:
+    async def ask(self, keys: Sequence[Any]) -> None:
         """Leaves some time for the next round, which may know of a night train that moves all the dates."""
         seconds = self.allowance.seconds * (2 / 3 if self.allowance.seconds > _SHORTEST_ROUND_SECONDS else 1)
         waiting, before, began = iter(keys), self._asked, time.monotonic()
@@ -98,7 +105,7 @@ class Asking:
             with suppress(SpentError):
                 for key in waiting:
                     try:
-                        self.answers[key] = await self.provider.answer(self.wanted[key], self.allowance)
+                        await self._answer(key, self.allowance)
                     except ProviderError as error:
                         self._failures[key] = str(error)
                     self._asked += 1
@@ -111,34 +118,42 @@ class Asking:
         self._is_held_up = not made and took < seconds / 2
         self.round_seconds = took / -(-made // self.provider.at_once) if made else 0
 
-    async def reuse(self, keys: Sequence[Key]) -> None:
+    async def _answer(self, key: Any, allowance: Allowance) -> None:
+        batch = await self.provider.answer(self.wanted[key], allowance)
+        # A part of an answer is only worth having where no call could fetch the rest.
+        if allowance is self.allowance or not allowance.was_exceeded:
+            self.answers[key] = batch
+
+    async def reuse(self, keys: Sequence[Any]) -> None:
         """Takes the answers that the provider still has from earlier queries. It makes no call."""
         self.tried_to_reuse.update(keys)
         for key in keys:
             with suppress(SpentError, ProviderError):
-                batch = await self.provider.answer(self.wanted[key], no_calls := Allowance(0, self.allowance.until))
-                if not no_calls.was_exceeded:
-                    self.answers[key] = batch
+                await self._answer(key, Allowance(0, self.allowance.until))
 
-    def offers(self) -> Offers:
-        """So far, in the order in which they came."""
-        if new := list(self.answers)[self._in_offers :]:
-            self._offers = type(self._offers).joined([self._offers, self._table(new).offers])
-            self._in_offers += len(new)
-        return self._offers
+    def so_far(self) -> Found:
+        if self._tabled is None:
+            self._tabled = self._table(self._batches())
+        elif new := {key: batch for key, batch in self.answers.items() if key not in self._in_table}:
+            offers = self._tabled.offers
+            self._tabled = self._tabled._replace(offers=type(offers).joined([offers, self._table(new).offers]))
+        self._in_table = set(self.answers)
+        return Found(self._tabled.offers, fares=self._tabled.fares)
+
+    def _batches(self) -> dict[Any, Batch[Any]]:
+        """In order, so that a bundle does not depend on which answer came first."""
+        return {key: self.answers[key] for key in sorted(self.answers)}
 
     def found(self) -> Found:
-        # In order, so that a bundle does not depend on which answer came first.
-        name, asked = self.provider.name, sorted({*self.wanted, *self.answers})
-        answers = {key: self.answers[key] for key in asked if key in self.answers}
-        missing = [key for key in asked if key not in answers or not _is_whole(answers[key])]
+        name, asked, answers = self.provider.name, sorted({*self.wanted, *self.answers}), self._batches()
+        missing = [key for key in asked if key not in answers or not is_whole(answers[key])]
         skipped = sum(batch.skipped for batch in answers.values())
         coverage = Coverage(
             provider=name,
             service=self.service,
             searches=len(asked),
             searched=len(asked) - len(missing),
-            not_searched=[str(self.search(key)) for key in missing[:_LISTED]],
+            not_searched=[str(self.search(key)) for key in missing[:LISTED]],
             skipped=skipped,
         )
         warnings = [reason for _, reason in self._searches.values() if reason]
@@ -153,7 +168,7 @@ class Asking:
                 f"{self.wanted[unasked[0]]}. A better trip may lie among them. {self._limit()}"
             )
         return Found(
-            (tabled := self._table(list(answers))).offers,
+            (tabled := self._table(answers)).offers,
             [f"{name}: {warning}" for warning in dict.fromkeys(warnings)],
             coverage,
             error,
@@ -171,11 +186,11 @@ class Asking:
             return "Time ran out. Narrow the dates, or raise the provider_seconds setting."
         return "Narrow the dates, or raise the max_calls setting."
 
-    def _table(self, keys: list[Key]) -> Tabled:
-        offers = ((self.search(key), offer) for key in keys for offer in self.answers[key].items)
+    def _table(self, batches: dict[Any, Batch[Any]]) -> Tabled:
+        offers = ((self.search(key), offer) for key, batch in batches.items() for offer in batch.items)
         return self._tabulator.table(offers)
 
 
-def _is_whole(batch: Batch[Any]) -> bool:
+def is_whole(batch: Batch[Any]) -> bool:
     """Nothing but malformed offers is no answer: the provider may have changed its format."""
     return batch.complete and bool(batch.items or not batch.skipped)

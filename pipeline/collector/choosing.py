@@ -1,14 +1,14 @@
 """Chooses a round's searches: those behind the best trips over real and estimated offers together."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from math import ceil, log
+from typing import Any
 
 import numpy as np
 
 from pipeline.collector.asking import Asking
 from pipeline.collector.forecasts import Forecast
-from pipeline.collector.search_plan import Key
 from pipeline.collector.thinning import thinned
 from planner_worker.answer import Selection
 from planner_worker.context import Context
@@ -33,7 +33,7 @@ _LEAST_PRICE_WEIGHT = 1e-3
 _OFFERS_A_SECOND = 20_000
 _MANY_OFFERS, _KEPT_OF_A_SEARCH = 5000, 8
 _TABLES = {Service.TRAVEL: "tickets", Service.STAY: "accommodations", Service.ENTERTAINMENT: "attractions"}
-Picks = dict[Asking, list[Key]]
+Picks = dict[Asking, Sequence[Any]]
 
 
 def best_trip(bundle: Bundle, seconds: float) -> Selection | None:
@@ -58,8 +58,10 @@ def is_affordable(trip: Selection | None, bundle: Bundle) -> bool:
 class Round:
     """`has_trip` says whether the real offers make a whole trip already. Until they do, calls are kept for one."""
 
-    def __init__(self, draft: Bundle, forecasts: list[Forecast], seconds: float, *, has_trip: bool) -> None:
-        self._draft, self._seconds, self._has_trip = draft, seconds, has_trip
+    def __init__(
+        self, draft: Bundle, forecasts: list[Forecast], plan: Callable[[Bundle], Selection | None], *, has_trip: bool
+    ) -> None:
+        self._draft, self._plan, self._has_trip = draft, plan, has_trip
         self._legs = len(draft.trip.cities) + 1
         self._room = {one: one.asking.room for one in forecasts}
         travelling = any(one.asking.service == Service.TRAVEL for one in forecasts)
@@ -142,7 +144,7 @@ class Round:
             rows[one] = sum(map(len, tables[one.asking.service])), searches
             tables[one.asking.service].append(offers)
         joined = {name: type(tables[service][0]).joined(tables[service]) for service, name in _TABLES.items()}
-        if not (trip := best_trip(self._draft.model_copy(update=joined), self._seconds)):
+        if not (trip := self._plan(self._draft.model_copy(update=joined))):
             return None
         taken = {
             Service.TRAVEL: [row for row in trip.tickets if row is not None],

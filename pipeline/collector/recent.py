@@ -6,6 +6,8 @@ import orjson
 from cachetools import LRUCache
 
 from pipeline.collector.asking import Asking
+from pipeline.collector.leg_asking import Bags, LegAsking
+from pipeline.collector.returns import Return
 from pipeline.collector.search_plan import Key
 from schemas.trip import Trip
 
@@ -18,18 +20,28 @@ class RecentSearches:
     def __init__(self) -> None:
         self._searches: LRUCache[Hashable, bool] = LRUCache(_SEARCHES)
         self._trips: LRUCache[bytes, frozenset[Hashable]] = LRUCache(_TRIPS)
+        self._follow_ups: LRUCache[Hashable, list[Return | Bags]] = LRUCache(_TRIPS)
 
     def note(self, trip: Trip, askings: Sequence[Asking]) -> None:
         made = {(one.provider, one.search(key)) for one in askings if one.provider.caches for key in one.answers}
         self._searches.update(dict.fromkeys(made, True))
         if made:
             self._trips[_identity(trip)] = frozenset(made)
+        for one in askings:
+            if isinstance(one, LegAsking) and one.provider.caches and one.followed_up:
+                self._follow_ups[one.provider, _identity(trip)] = list(one.followed_up)
 
-    def to_reuse(self, asking: Asking) -> list[Key]:
+    def to_reuse(self, asking: Asking) -> Sequence[Key | Return | Bags]:
         if not self._searches or not asking.provider.caches:
             return []
         untried = (key for key in asking.open if key not in asking.tried_to_reuse)
-        return [key for key in untried if (asking.provider, asking.search(key)) in self._searches]
+        searches = [key for key in untried if (asking.provider, asking.search(key)) in self._searches]
+        if searches or not isinstance(asking, LegAsking):
+            return searches
+        before = self._follow_ups.get((asking.provider, _identity(asking.trip)), [])
+        bags = set(asking.unpriced_bags().values()) if before else ()
+        useful = (key for key in before if (key in asking.returns if isinstance(key, Return) else key in bags))
+        return [key for key in useful if key not in asking.tried_to_reuse]
 
     def is_repeat(self, trip: Trip, askings: Sequence[Asking]) -> bool:
         """Whether this trip was searched before, and all of those answers that it needs are at hand."""

@@ -17,14 +17,17 @@ from adapters.prices.rates import Rates
 from pipeline.collector.asking import Asking
 from pipeline.collector.bundling import Reply, draft_of
 from pipeline.collector.choosing import Picks, Round, best_trip, for_choosing, is_affordable
+from pipeline.collector.follow_ups import best_returns, discounted, follow_ups
 from pipeline.collector.forecasts import FORECASTS
+from pipeline.collector.leg_asking import LegAsking
 from pipeline.collector.memory import PriceMemory, with_hints
 from pipeline.collector.recent import RecentSearches
 from pipeline.collector.scope import scope_of
 from pipeline.collector.search_plan import SearchPlan
 from pipeline.stages.stage import Report
+from planner_worker.answer import Selection
 from planner_worker.rules.booked import booked_offers
-from schemas.bundle import ProviderOutcome
+from schemas.bundle import Bundle, ProviderOutcome
 from schemas.errors import BadInputError, InvalidQueryError
 from schemas.money import from_minor, money_text
 from schemas.ontology import TABLES, Service, Tickets
@@ -63,11 +66,14 @@ class Rounds:
         self._trip, self._until = resolved.trip, time.monotonic() + resources.seconds
         self._plan = SearchPlan(self._trip)
         searching = [
-            Asking(provider, service, self._trip, resources.estimates, resources.rates, self._until)
+            (LegAsking if service == Service.TRAVEL else Asking)(
+                provider, service, self._trip, resources.estimates, resources.rates, self._until
+            )
             for provider, service in asked
             if isinstance(provider, SearchingProvider)
         ]
         self._askings = [one for one in searching if not one.provider.gives_hints]
+        self._of_legs = [one for one in self._askings if isinstance(one, LegAsking)]
         self._hints = [one for one in searching if one.provider.gives_hints]
         self._earlier = {
             one: resources.memory.prices_for(one.provider, one.service, self._trip) for one in self._askings
@@ -91,12 +97,14 @@ class Rounds:
             await self._catch_up()
             picks, is_chosen = await asyncio.to_thread(self._pick, waiting=bool(bulk)) if self._askings else ({}, False)
             if not picks and not bulk:
-                break
+                picks, is_chosen = await asyncio.to_thread(self._follow_up) if self._of_legs else {}, True
+                if not picks and not self._release_calls():
+                    break
             work = [self._ask_in_bulk(provider, service, scope) for provider, service in bulk]
             await _all(work + [self._ask(one, keys, quietly=is_chosen) for one, keys in picks.items()])
             bulk = []
         self._resources.recent.note(self._trip, self._askings)
-        replies = await asyncio.to_thread(self._replies, Asking.found)
+        replies = await asyncio.to_thread(self._replies, lambda one: one.found())
         for reply in replies:
             if self._round and reply.found.coverage:
                 self._tell_of(reply.outcome)
@@ -108,7 +116,7 @@ class Rounds:
 
     async def _catch_up(self) -> None:
         """The legs that were found may arrive on other dates than expected, which calls for more searches."""
-        for one in (*self._askings, *self._hints):
+        for one in self._hints:
             one.measure_room()
         while self._askings:
             await asyncio.to_thread(self._follow)
@@ -121,16 +129,20 @@ class Rounds:
 
     def _follow(self) -> None:
         tables = (
-            [self._booked] + [found.offers for found in self._bulk.values()] + [one.offers() for one in self._askings]
+            [self._booked]
+            + [found.offers for found in self._bulk.values()]
+            + [one.so_far().offers for one in self._askings]
         )
         tickets = Tickets.joined([table for table in tables if isinstance(table, Tickets)])
-        plan, travel = self._plan.knowing(tickets), [one for one in self._askings if one.service == Service.TRAVEL]
-        for one in (one for one in travel if (one.provider, one.service) not in self._errors):
-            one.follow(plan)
+        plan = self._plan.knowing(tickets)
+        for legs in (one for one in self._of_legs if (one.provider, one.service) not in self._errors):
+            legs.follow(plan)
+        for one in self._askings:
+            one.measure_room()
         has_bulk = all(key in self._ms for key in self._asked if isinstance(key[0], BulkProvider))
-        self._has_all_legs = has_bulk and not any(map(self._has_more, travel))
+        self._has_all_legs = has_bulk and not any(map(self._has_more, self._of_legs))
         self._plan = plan.reached_by(tickets) if self._has_all_legs else plan
-        for one in (one for one in self._askings if one not in travel):
+        for one in (one for one in self._askings if one.service != Service.TRAVEL):
             one.follow(self._plan)
 
     def _has_more(self, asking: Asking) -> bool:
@@ -163,15 +175,33 @@ class Rounds:
             return picks, False
         return picks | self._chosen(chosen + whole, but=whole), True
 
+    def _follow_up(self) -> Picks:
+        able = [one for one in self._of_legs if one.whole_room and (one.provider, one.service) not in self._errors]
+        if not (able := [one for one in able if len(one.returns) > one.returns_tried or one.unpriced_bags()]):
+            return {}
+        lean = for_choosing(draft := self._draft(), self._thrift)
+        if self._is_repeat and is_affordable(best_trip(lean, self._seconds_to_choose), draft):
+            return {}
+        return {one: keys for one in able if (keys := follow_ups(one, lean, self._seconds_to_choose))}
+
+    def _release_calls(self) -> bool:
+        """Those that were kept back and not needed go to one-way searches. Says whether there were any."""
+        spare = [one for one in self._of_legs if one.keeps_calls and one.room < one.whole_room and one.open]
+        for one in spare:
+            one.keeps_calls = False
+        return bool(spare)
+
+    @property
+    def _seconds_to_choose(self) -> float:
+        return max(0.1, (self._until - time.monotonic()) / 4)
+
+    def _draft(self) -> Bundle:
+        rates, estimated = self._resources.rates, not self._resources.estimates.exclude
+        return draft_of(self._id, self._trip, self._replies(Asking.so_far), rates, estimated=estimated)
+
     def _chosen(self, active: list[Asking], but: list[Asking]) -> Picks:
-        resources, currency, seconds = (
-            self._resources,
-            self._trip.query.currency,
-            max(0.1, (self._until - time.monotonic()) / 4),
-        )
-        replies = self._replies(lambda one: Found(one.offers()))
-        draft = draft_of(self._id, self._trip, replies, resources.rates, estimated=not resources.estimates.exclude)
-        lean = for_choosing(draft, self._thrift)
+        resources, currency, seconds = self._resources, self._trip.query.currency, self._seconds_to_choose
+        lean = for_choosing(draft := self._draft(), self._thrift)
         best = best_trip(lean, seconds) if self._round or draft.offer_count else None
         if self._is_repeat and is_affordable(best, draft):
             return {}
@@ -188,8 +218,15 @@ class Rounds:
             )
             for one in active
         ]
-        picks = Round(lean, forecasts, seconds, has_trip=best is not None).choose()
+
+        def plan(bundle: Bundle) -> Selection | None:
+            return best_trip(discounted(bundle, self._of_legs), seconds)
+
+        picks = Round(lean, forecasts, plan, has_trip=best is not None).choose()
         picks = {one: keys for one, keys in picks.items() if one not in but}
+        # One early search shows whether fares out and home are worth more of the calls.
+        for one in (one for one in self._of_legs if best and one in picks and one.room < one.whole_room):
+            picks[one] = [*best_returns(one, lean, 1 - one.returns_tried, seconds), *picks[one]]
         self._round += 1
         price = from_minor(best.price, currency) if best else None
         so_far = "no whole trip yet" if price is None else f"the best trip so far costs {money_text(price, currency)}"
@@ -206,7 +243,7 @@ class Rounds:
         found = self._bulk.setdefault((provider, service), Found(TABLES[service].build(0)))
         self._tell_of(self._outcome((provider, service), len(found.offers), found.error))
 
-    async def _ask(self, asking: Asking, keys: list[Any], *, quietly: bool) -> None:
+    async def _ask(self, asking: Asking, keys: Sequence[Any], *, quietly: bool) -> None:
         asked = asking.provider, asking.service
         await self._guarded(asked, asking.ask(keys))
         if not quietly and not asking.provider.gives_hints:

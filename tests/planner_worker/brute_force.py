@@ -197,7 +197,7 @@ class BruteForce:
                 if (ways := self.ways(index, city, taken[-1]["end"].isoformat(), leg["begin"].isoformat(), leg["type"]))
             ]
         return [
-            Found(quality, price, tuple(route), tuple(str(leg["begin"].date()) for leg in taken))
+            Found(quality, price, tuple(route[1:-1]), tuple(str(leg["begin"].date()) for leg in taken))
             for taken, totals in partial
             if inside((taken[-1]["end"].date() - taken[0]["begin"].date()).days + 1, query.get("days", {}))
             and str(taken[-1]["end"].date()) <= query.get("return_by", "9999")
@@ -312,7 +312,9 @@ class BruteForce:
         return [(*key, sorted(times)) for key, times in found.items()]
 
     def programmes(self, index, city, arrival, until):
-        wishes = [self.fitting(index, city, number) for number in range(len(self.query["visits"][index]["attractions"]))]
+        wishes = [
+            self.fitting(index, city, number) for number in range(len(self.query["visits"][index]["attractions"]))
+        ]
         booked, found = self.fitting(index, city, None), []
         unwished = [some for count in range(len(booked) + 1) for some in combinations(booked, count)]
         for chosen in ((*wished, *more) for wished in product(*wishes) for more in unwished):
