@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from adapters.interface.scope import Scope
-from adapters.providers.demo.chance import chance, dated_ids, dice, seed_of, weekday
+from adapters.providers.demo.chance import chance, dated_ids, dice, positions, seed_of, weekday
+from adapters.providers.demo.party import full_prices
 from schemas.clock import DAY, HOUR, instants_at
 from schemas.columns import TextColumn
 from schemas.ontology import Attractions
@@ -87,7 +88,8 @@ def _of_kind(scope: Scope, city: int, word: str, name: str | None, density: int)
         begin=instants_at(day * DAY + (opens * HOUR).astype(np.int64), place.zone),
         end=instants_at(day * DAY + (closes * HOUR).astype(np.int64), place.zone),
         seconds=(lengths[sight] * HOUR).astype(np.int64),
-        amount=prices[sight] * scope.query.adults,
+        amount=prices[sight] * full_prices(scope.query),
+        **positions(place, titles, sight),
         city=city,
         score=np.round(scores, 1)[sight],
     )

@@ -2,12 +2,15 @@
 
 import hashlib
 import random
+from collections.abc import Sequence
 
 import numpy as np
 
 from schemas.arrays import Floats, Ints
 from schemas.clock import date_of
 from schemas.ontology import Place
+
+_DEGREES_AROUND = 0.015
 
 
 def seed_of(*subjects: str | Place) -> int:
@@ -25,6 +28,16 @@ def chance(seeds: Ints, days: Ints) -> Floats:
     for factor in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
         mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(factor)
     return (mixed >> np.uint64(11)) / 2.0**53
+
+
+def positions(place: Place, names: Sequence[str], index: Ints) -> dict[str, Floats]:
+    """The columns lat and lon, near the centre."""
+    if not place.point:
+        return {}
+    seeds = np.array([seed_of(place, name) for name in names])[:, None]
+    points = place.point + (2 * chance(seeds, np.arange(2)) - 1) * _DEGREES_AROUND
+    lat, lon = np.round(np.clip(points, (-90, -180), (90, 180)), 5)[index].T
+    return {"lat": lat, "lon": lon}
 
 
 def weekday(days: Ints) -> Ints:

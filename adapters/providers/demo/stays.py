@@ -3,7 +3,7 @@
 import numpy as np
 
 from adapters.interface.scope import Scope
-from adapters.providers.demo.chance import chance, dated_ids, dice, seed_of, weekday
+from adapters.providers.demo.chance import chance, dated_ids, dice, positions, seed_of, weekday
 from schemas.clock import CHECK_IN, CHECK_OUT, DAY, instants_at
 from schemas.columns import TextColumn
 from schemas.ontology import Accommodations
@@ -80,6 +80,7 @@ def _in_city(scope: Scope, city: int, pairs: set[tuple[int, int]], density: int)
         end=instants_at(check_out * DAY + CHECK_OUT, place.zone)[pair],
         amount=amount.ravel() * scope.query.room_count,
         city=city,
+        **positions(place, names, house),
         score=np.round(6.3 + 0.4 * np.array(stars) + 1.6 * np.array(luck), 1)[house],
         stars=np.array(stars)[house],
         nightly=int(nightly),

@@ -10,11 +10,14 @@ import numpy as np
 from adapters.interface.scope import Scope
 from adapters.places.geo import widest_water_km
 from adapters.providers.demo.chance import chance, dated_ids, dice, seed_of, weekday
+from adapters.providers.demo.party import full_prices
 from schemas.clock import DAY, HOUR, MINUTE, instants_at
 from schemas.columns import TextColumn
 from schemas.distance import distance_km
 from schemas.ontology import Place, Tickets
 
+BAG_PRICE = 30
+"""On a flight."""
 _COMFORTABLE_OFFERS = 150_000
 _FEWEST_A_DAY = 2
 _BRIDGE_KM = 30
@@ -71,6 +74,7 @@ def invent_tickets(scope: Scope, density: int) -> Tickets:
         here = origin[run] == index
         begin[here] = instants_at(begin[here], place.zone)
     demand = 0.7 + 0.7 * chance(np.array(seed)[run], day) + 0.15 * np.isin(weekday(day), (4, 6))
+    bags = (np.array(types) == _PLANE.type)[run] * BAG_PRICE * scope.query.bags
     return Tickets.build(
         len(run),
         id=dated_ids(list(codes), run, day),
@@ -78,7 +82,7 @@ def invent_tickets(scope: Scope, density: int) -> Tickets:
         type=TextColumn.of(types).take(run),
         begin=begin,
         end=begin + np.array(seconds)[run],
-        amount=np.round(np.array(fare)[run] * demand, 1) * scope.query.adults,
+        amount=np.round(np.array(fare)[run] * demand, 1) * full_prices(scope.query) + bags,
         origin=origin[run],
         destination=destination[run],
         breaks=np.array(breaks)[run],
