@@ -18,7 +18,7 @@ _KINDS = {
     "files": "adapters.providers.files.provider:FilesSettings",
     "demo": "adapters.providers.demo.provider:DemoSettings",
     "gtfs": "adapters.providers.gtfs.provider:GtfsSettings",
-    "duffel": "adapters.providers.duffel:DuffelSettings",
+    "duffel": "adapters.providers.duffel.provider:DuffelSettings",
     "liteapi": "adapters.providers.liteapi:LiteApiSettings",
     "motis": "adapters.providers.motis:MotisSettings",
     "overpass": "adapters.providers.overpass:OverpassSettings",

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Annotated, Any, Generic, Self, TypeVar
 
-from pydantic import AwareDatetime, BaseModel, BeforeValidator, Field, StringConstraints, model_validator
+from pydantic import AwareDatetime, BaseModel, BeforeValidator, Field, StringConstraints, WrapValidator, model_validator
 
 from adapters.interface.allowance import ProviderError, SpentError
 from schemas import limits
@@ -71,9 +71,17 @@ class Fare(BaseModel, frozen=True):
     unpriced_bags: int = Field(0, ge=0, description="Summed over its legs.")
 
 
+def _or_unknown(given: Any, validate: Callable[[Any], Any]) -> Any:
+    """An offer can do without its position."""
+    try:
+        return validate(given)
+    except ValueError:
+        return None
+
+
 class InCity(Offer):
-    lat: float | None = Field(None, ge=-90, le=90)
-    lon: float | None = Field(None, ge=-180, le=180)
+    lat: Annotated[float | None, Field(ge=-90, le=90), WrapValidator(_or_unknown)] = None
+    lon: Annotated[float | None, Field(ge=-180, le=180), WrapValidator(_or_unknown)] = None
 
 
 class Stay(InCity):

@@ -92,6 +92,10 @@ class HintSearch:
 AnySearch = LegSearch | StaySearch | CitySearch
 
 
+def legs_of(search: LegSearch | ReturnSearch) -> tuple[LegSearch, ...]:
+    return (search.out, search.home) if isinstance(search, ReturnSearch) else (search,)
+
+
 def lacking_coordinates(*places: Place) -> str | None:
     """The warning of a provider that searches by them."""
     return next((f"{place.name} needs lat and lon to be searched." for place in places if not place.point), None)

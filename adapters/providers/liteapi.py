@@ -12,6 +12,7 @@ from pydantic import Field, StringConstraints
 from adapters.api import (
     Allowance,
     Batch,
+    Booking,
     Credit,
     Price,
     ProviderError,
@@ -23,6 +24,7 @@ from adapters.api import (
     WebSettings,
 )
 from adapters.interface.allowance import SpentError
+from adapters.interface.offers import MALFORMED
 from adapters.interface.searches import lacking_coordinates
 from adapters.prices.rates import Rates
 from adapters.providers.lodging import USUAL_TIMES, clock, is_shared, type_by_name
@@ -62,12 +64,14 @@ class _Rate(NamedTuple):
     price: Price
     shared: bool
     """Whether it is for beds in a dormitory."""
+    booking: Booking
 
 
 class LiteApi(WebProvider[LiteApiSettings]):
     services = frozenset({Service.STAY})
     credit = Credit(text="Hotels from LiteAPI", url="https://liteapi.travel")
     retried = frozenset({429, 500, 502, 503, 504})
+    prices_party = True
 
     def headers(self) -> dict[str, str]:
         return {"X-API-Key": self.settings.key}
@@ -110,6 +114,9 @@ class LiteApi(WebProvider[LiteApiSettings]):
                 price=rate.price,
                 stars=hotel.get("stars"),
                 score=hotel.get("rating"),
+                lat=hotel.get("latitude"),
+                lon=hotel.get("longitude"),
+                booking=rate.booking,
                 assumed=() if known else ("check_in_times",),
             )
 
@@ -157,13 +164,12 @@ class LiteApi(WebProvider[LiteApiSettings]):
         return found
 
     def _request(self, search: StaySearch, where: dict[str, Any]) -> Request:
-        each, extra = divmod(search.adults, search.rooms)
         asked = {
             "checkin": str(search.check_in),
             "checkout": str(search.check_out),
             "currency": search.currency,
             "guestNationality": self.settings.nationality or search.home_country or search.city.country or "US",
-            "occupancies": [{"adults": max(1, each + (room < extra))} for room in range(search.rooms)],
+            "occupancies": _occupancies(search),
             "maxRatesPerHotel": _RATES_PER_HOTEL,
             "includeHotelData": True,
             "timeout": max(1, min(12, int(self.settings.timeout / 2))),
@@ -210,7 +216,30 @@ class LiteApi(WebProvider[LiteApiSettings]):
             amount=total, currency=currency, status="demo" if sandbox else "estimated" if amounts else "quoted"
         )
         shared = any(is_shared(str(room.get("name") or "")) for room in offer["rates"])
-        return _Rate(hotel, str(offer["offerId"]), price, shared)
+        return _Rate(hotel, str(offer["offerId"]), price, shared, _booking(hotel, offer["rates"]))
+
+
+def _occupancies(search: StaySearch) -> list[dict[str, Any]]:
+    """The first rooms take the odd adults, and the last the odd children."""
+    (each, extra), ages = divmod(search.adults, search.rooms), sorted(search.children)
+    return [
+        {"adults": max(1, each + (room < extra))}
+        | ({"children": children} if (children := ages[search.rooms - 1 - room :: search.rooms]) else {})
+        for room in range(search.rooms)
+    ]
+
+
+def _booking(hotel: Any, rooms: Any) -> Booking:
+    """Without the offer's id, which is the stay's own and can be very long."""
+    refundable, terms = None, None
+    with suppress(*MALFORMED):
+        policies = [room["cancellationPolicies"] for room in rooms]
+        tags = {policy["refundableTag"] for policy in policies}
+        refundable = False if "NRFN" in tags else tags == {"RFN"} or None
+        fees = [fee for policy in policies for fee in policy["cancelPolicyInfos"] if fee["amount"]]
+        if refundable and fees:
+            terms = f"Cancelling costs a fee from {min(fee['cancelTime'] for fee in fees)[:16]} GMT."
+    return Booking(ids={"hotelId": hotel["id"]}, refundable=refundable, refund_terms=terms)
 
 
 def _amount(rate: _Rate) -> float:
@@ -240,9 +269,8 @@ def _one(money: Any) -> Any:
 
 def _listed_hotels(reply: Any) -> Batch[tuple[str, Any]]:
     def brief(hotel: Any) -> tuple[str, Any]:
-        return str(hotel["id"]), {name: hotel[name] for name in ("name", "stars", "rating") if name in hotel} | {
-            "id": str(hotel["id"])
-        }
+        kept = {name: hotel[name] for name in ("name", "stars", "rating", "latitude", "longitude") if name in hotel}
+        return str(hotel["id"]), kept | {"id": str(hotel["id"])}
 
     return Batch.of(reply["data"] or [], brief)
 

@@ -9,7 +9,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from adapters.api import Allowance, Batch, Credit, LegSearch, Price, Request, Service, Ticket, WebProvider, WebSettings
+from adapters.api import (
+    Allowance,
+    Batch,
+    Booking,
+    Credit,
+    JourneyPart,
+    LegSearch,
+    Price,
+    Request,
+    Service,
+    Ticket,
+    WebProvider,
+    WebSettings,
+)
 from adapters.interface.allowance import ProviderError, SpentError
 from adapters.interface.offers import MALFORMED
 from adapters.interface.searches import lacking_coordinates, midnight
@@ -151,8 +164,10 @@ def _journey(cities: list[City], itinerary: Any) -> _Journey | None:
         ).strip()
         for leg in legs
     ]
-    begin, end = first.get("scheduledStartTime") or first["startTime"], last.get("scheduledEndTime") or last["endTime"]
-    price = None
+    begin, end, price, booking = _times(first)[0], _times(last)[1], None, None
+    with suppress(*MALFORMED):
+        ids = {f"tripId_{number}": str(leg["tripId"]) for number, leg in enumerate(legs, 1) if leg.get("tripId")}
+        booking = Booking(ids=ids, parts=list(map(_part, legs, names)))
     with suppress(*MALFORMED):
         price = _fare(itinerary["fareTransfers"], legs)
     ticket = Ticket(
@@ -168,8 +183,26 @@ def _journey(cities: list[City], itinerary: Any) -> _Journey | None:
         to_station=last["to"]["name"],
         url=(first.get("ticketUrls") or {}).get("web") or first.get("agencyFareUrl") or first.get("agencyUrl"),
         assumed=("timetable",) if any(leg.get("loopedCalendarSince") for leg in legs) else (),
+        booking=booking,
     )
     return _Journey(ticket, (stretches[0].start, stretches[-1].end))
+
+
+def _part(leg: Any, name: str) -> JourneyPart:
+    (begin, end), carrier = _times(leg), leg.get("agencyName") or None
+    return JourneyPart(
+        type=_TYPES.get(leg["mode"], "train"),
+        carrier=carrier,
+        number=name if name and name != carrier else None,
+        origin=leg["from"]["name"],
+        destination=leg["to"]["name"],
+        begin=begin,
+        end=end,
+    )
+
+
+def _times(leg: Any) -> tuple[Any, Any]:
+    return leg.get("scheduledStartTime") or leg["startTime"], leg.get("scheduledEndTime") or leg["endTime"]
 
 
 def _point(stop: Any) -> Point:

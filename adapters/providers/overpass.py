@@ -184,6 +184,8 @@ class Overpass(WebProvider[OverpassSettings]):
                         price=price,
                         score=round(min(10, 2 * log1p(sight.languages)), 1),
                         url=sight.url,
+                        lat=sight.point[0],
+                        lon=sight.point[1],
                         assumed=_assumed(hours=assumed or not sight.opening, score=sight.languages > 0),
                     )
                     for opens, closes, assumed in open_spans(sight.opening or usual, city, days, usual)

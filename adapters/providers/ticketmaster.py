@@ -16,6 +16,7 @@ from adapters.api import (
     Allowance,
     Attraction,
     Batch,
+    Booking,
     CitySearch,
     Credit,
     Price,
@@ -169,6 +170,9 @@ class Ticketmaster(WebProvider[TicketmasterSettings]):
                 begin + timedelta(hours=self.settings.hours.get(kind, _HOURS.get(kind, _OTHER_HOURS))),
                 ("duration", *assumed),
             )
+        hall = (event.get("_embedded", {}).get("venues") or [{}])[0]
+        at = hall.get("location") or {}
+        venue = float(at.get("latitude") or 0), float(at.get("longitude") or 0)
         offer = Attraction(
             id=event["id"],
             name=event["name"],
@@ -178,9 +182,10 @@ class Ticketmaster(WebProvider[TicketmasterSettings]):
             price=_price(event),
             url=event.get("url"),
             assumed=assumed,
+            lat=venue[0] if any(venue) else None,
+            lon=venue[1] if any(venue) else None,
+            booking=Booking(ids={"event_id": event["id"]} | ({"venue_id": str(hall["id"])} if "id" in hall else {})),
         )
-        at = (event.get("_embedded", {}).get("venues") or [{}])[0].get("location") or {}
-        venue = float(at.get("latitude") or 0), float(at.get("longitude") or 0)
         return _Event(offer, venue if any(venue) else None)
 
 

@@ -7,6 +7,7 @@ import pytest
 from adapters.providers.gtfs import provider
 from adapters.providers.gtfs.provider import GtfsSettings
 from adapters.providers.gtfs.source import fingerprint
+from schemas.booking import Booking
 from schemas.clock import local
 from schemas.errors import BadInputError
 from tests.providers import rows
@@ -132,6 +133,17 @@ def test_one_change_between_platforms_with_time_for_it(tmp_path):
     assert times(found(feed(tmp_path, *trips), end="London")) == []
     slow = "from_stop_id,to_stop_id,transfer_type,min_transfer_time\nP1,P,2,3600"
     assert times(found(feed(tmp_path, *trips, transfers=slow))) == ["a+later 10 08:00-10 16:00"]
+
+
+def test_each_part_of_a_journey_is_told_for_booking(tmp_path):
+    routes = "route_id,route_type,route_short_name,route_long_name\nrail,102,IC 41,Express\ncoach,200,,Coach"
+    path = feed(tmp_path, "a: W 08:00, P1 11:00", "c coach: P 11:30, B 13:30", routes=routes)
+    booking = Booking.model_validate_json(found(path).tickets.booking.at(0))
+    assert booking.ids == {"trip_id_1": "a", "trip_id_2": "c"}
+    assert [(one.type, one.carrier, one.number, one.destination, f"{one.end:%H:%M%z}") for one in booking.parts] == [
+        ("train", "Example Rail", "IC 41", "Poznań", "09:00+0000"),
+        ("bus", "Example Rail", None, "Berlin Hbf", "11:30+0000"),
+    ]
 
 
 def test_a_stop_on_the_outskirts_does_not_win_as_the_shorter_leg(tmp_path):

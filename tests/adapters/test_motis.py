@@ -1,5 +1,6 @@
 import pytest
 
+from schemas.booking import Booking
 from tests.adapters.test_web import provider
 from tests.providers import rows
 from tests.trips import result_of, trip
@@ -70,3 +71,9 @@ async def test_a_large_citys_terminus_is_within_the_radius():
     bundle, calls = await answered(["LONG_DISTANCE: CSMT, Pune"], "Pune", "Mumbai")
     assert (rows(bundle.tickets, "from_station"), int(calls[0].params["radius"]) > 16_000) == ([("CSMT",)], True)
     assert bundle.warnings == ['motis: the stop "CSMT" is 16 km from the centre of Mumbai.']
+
+
+async def test_each_part_of_a_journey_is_told_for_booking():
+    bundle, _ = await answered(["REGIONAL_RAIL: Tallinn, Tapa", "COACH: Tapa, Tartu"], "Tartu")
+    parts = Booking.model_validate_json(bundle.tickets.booking.at(0)).parts
+    assert [(one.type, one.origin, one.begin.hour) for one in parts] == [("train", "Tallinn", 6), ("bus", "Tapa", 8)]

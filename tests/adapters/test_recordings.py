@@ -11,7 +11,7 @@ import pytest
 import yaml
 from aiohttp import web
 
-from adapters.api import HintSearch, LegSearch, StaySearch
+from adapters.api import HintSearch, LegSearch, ReturnSearch, StaySearch
 from tests.adapters.test_gtfs import found, times
 from tests.adapters.test_web import provider
 from tests.providers import KEY, allowance, asking, event, events, hotels, rows, serving, town, write_settings
@@ -288,3 +288,36 @@ async def test_chicago_to_denver_and_back_with_a_hotel_and_a_concert(recorded, t
         for words in ("of its price is a guess", "of that is estimated", "length assumed", "Events from Ticketmaster")
     )
     assert not any(KEY.encode() in path.read_bytes() for path in (tmp_path / "data").iterdir())
+
+
+def there_and_back(here, there, **party):
+    here, there, day = town(here), town(there), date(2025, 4, 8)
+    return ReturnSearch(LegSearch(here, there, day, 1, **party), LegSearch(there, here, day, 1, **party))
+
+
+@pytest.mark.parametrize(
+    ("name", "cities", "amount"),
+    [
+        ("ACY-MCO", ("Atlantic City", "Orlando"), 187.19),
+        ("LGW-MAD", ("London", "Madrid"), 202.96),
+        ("LHR-FRA", ("London", "Frankfurt"), 263.59),
+    ],
+)
+async def test_duffels_bags_on_a_return(recorded, name, cities, amount):
+    offer = recorded(f"duffel/offer_{name}*")["data"] | {"expires_at": None}
+    search = there_and_back(*cities, bags=1)
+    async with asking("duffel", lambda call: {"data": {"offers": [offer]} if call.body else offer}) as (_, duffel):
+        fare = (await duffel.answer_return(search, allowance())).items[0]
+        priced = await duffel.with_bags(search, fare, allowance())
+    assert (fare.unpriced_bags, priced.unpriced_bags, priced.price.amount) == (2, 0, amount)
+    assert priced.booking.refundable is False
+
+
+async def test_a_serpapi_return(recorded):
+    def answer(call):
+        return recorded(f"serpapi/flights_LHR-DEL_return_{1 + ('departure_token' in call.params)}*")
+
+    async with asking("serpapi", answer) as (_, serpapi):
+        found = await serpapi.answer_return(there_and_back("London", "Delhi"), allowance())
+    assert ([fare.price.amount for fare in found.items], found.skipped) == ([1204, 1204, 1489], 0)
+    assert all(fare.booking.ids["booking_token"] and fare.legs[1].booking.parts for fare in found.items)

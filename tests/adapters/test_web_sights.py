@@ -91,3 +91,17 @@ async def test_a_guess_never_beats_the_real_ticket_for_the_same_show():
         "elsewhere": None,
         "alone": None,
     }
+
+
+@pytest.mark.parametrize(("lat", "expected"), [("52.5", (52.5, 13.4)), (None, (None, None))])
+async def test_an_event_has_its_ids_and_any_position(lat, expected):
+    venue = {"id": "v1", "location": lat and {"latitude": lat, "longitude": "13.4"}}
+    listed = events([event("Show", "2027-05-11T18:00:00Z", _embedded={"venues": [venue]})])
+    async with asking("ticketmaster", listed) as (_, adapter):
+        (show,) = (await adapter.answer(search("concert"), allowance())).items
+    assert ((show.lat, show.lon), show.booking.ids) == (expected, {"event_id": "Show", "venue_id": "v1"})
+
+
+async def test_a_sight_has_its_position():
+    _, found = await scores()
+    assert {(one.lat, one.lon) for one in found.items} == {tuple(MUSEUMS[0]["center"].values())}

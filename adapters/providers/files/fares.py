@@ -20,7 +20,7 @@ class FareFile(PricedFile):
     REQUIRED = ("id", "legs", "price")
 
     def check(self) -> None:
-        self.legs = self.sheet.parsed("legs", _legs, [])
+        self.legs = self.sheet.parsed("legs", _legs, list[str]())
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         return enumerate(self.legs[code] for code in self.sheet.text("legs").codes.tolist())

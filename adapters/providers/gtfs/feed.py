@@ -20,7 +20,7 @@ from schemas.clock import DAY, NOON, instant_at
 
 TYPES = ("train", "bus", "ship", "plane")
 NO, YES, ON_REQUEST = range(3)
-_FORMAT = 2
+_FORMAT = 3
 
 
 class Trip(NamedTuple):
@@ -31,6 +31,8 @@ class Trip(NamedTuple):
     route: str
     agency: str
     url: str
+    carrier: str
+    number: str
 
 
 @dataclass(frozen=True)

@@ -37,6 +37,7 @@ class _Route(NamedTuple):
     name: str
     agency: _Agency
     url: str
+    number: str
 
     @property
     def family(self) -> int:
@@ -110,7 +111,7 @@ def _routes(source: Source, agencies: list[_Agency]) -> dict[str, _Route]:
 
     def route(code: str, key: str, short: str, long: str, url: str) -> _Route:
         agency = by_id.get(key) or (agencies[0] if len(agencies) == 1 else agencies[0]._replace(id=key))
-        return _Route(int(code), long or short, agency, url or agency.fare_url or agency.url)
+        return _Route(int(code), long or short, agency, url or agency.fare_url or agency.url, short)
 
     routes = source.keyed(
         "routes.txt", route, "route_id route_type", "agency_id route_short_name route_long_name route_url"
@@ -134,7 +135,8 @@ def _trips(
             source.skipped += not route or route.family in _ROUTE_TYPES
         elif kind := _ROUTE_TYPES.get(route.family):
             number[key] = len(trips)
-            trips.append(Trip(key, f"{route.name} {short}".strip(), route_id, route.agency.id, route.url))
+            name, agency = f"{route.name} {short}".strip(), route.agency
+            trips.append(Trip(key, name, route_id, agency.id, route.url, agency.name, short or route.number))
             vehicles.append(
                 Vehicle(TYPES.index(kind), zones.index(route.agency.zone), calendars.number[service], block)
             )

@@ -16,6 +16,7 @@ from adapters.providers.gtfs.feed import ON_REQUEST, TYPES, Feed
 from adapters.providers.gtfs.journeys import Ride, journeys
 from adapters.providers.gtfs.transfers import Transfers
 from adapters.providers.modes import Stretch, main_type
+from schemas.booking import Booking, JourneyPart
 from schemas.distance import Point
 from schemas.ontology import Assumption
 from schemas.text import counted, quoted
@@ -107,6 +108,22 @@ class Timetable:
             to_station=self._name(last.alight),
             url=feed.about(first.board).url,
             assumed=tuple(assumed),
+            booking=Booking(
+                ids={f"trip_id_{number}": feed.about(ride.board).id for number, ride in enumerate(rides, 1)},
+                parts=list(map(self._journey_part, rides)),
+            ),
+        )
+
+    def _journey_part(self, ride: Ride) -> JourneyPart:
+        feed, about = self.feed, self.feed.about(ride.board)
+        return JourneyPart(
+            type=TYPES[feed.type[ride.board]],
+            carrier=None if about.carrier in ("", "null") else about.carrier,
+            number=about.number or None,
+            origin=self._name(ride.board),
+            destination=self._name(ride.alight),
+            begin=datetime.fromtimestamp(self._leaves(ride), UTC),
+            end=datetime.fromtimestamp(ride.zero + int(feed.arrives[ride.alight]), UTC),
         )
 
     def _parts(self, ride: Ride) -> list[range]:

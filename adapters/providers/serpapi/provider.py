@@ -7,8 +7,22 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import Field
 
-from adapters.api import Allowance, Batch, Credit, LegSearch, Request, Service, Stay, StaySearch, Ticket, WebProvider
+from adapters.api import (
+    Allowance,
+    Batch,
+    Credit,
+    Fare,
+    LegSearch,
+    Request,
+    ReturnSearch,
+    Service,
+    Stay,
+    StaySearch,
+    Ticket,
+    WebProvider,
+)
 from adapters.interface.allowance import ProviderError, SpentError
+from adapters.interface.searches import legs_of
 from adapters.providers.airports import Cabin, Code, FlightSettings
 from adapters.providers.serpapi import flights, hotels
 from adapters.web.http import Reply
@@ -16,6 +30,7 @@ from adapters.web.settings import AtLeastOne, Positive
 from schemas.ontology import Place
 
 _ENOUGH_HOTELS = 5
+_ONE_WAY_OUT = "return fares were read only for the cheapest flight out."
 
 
 class SerpApiSettings(FlightSettings):
@@ -26,6 +41,7 @@ class SerpApiSettings(FlightSettings):
     services: Annotated[frozenset[Literal["travel", "stay"]], Field(min_length=1)] = frozenset({"travel", "stay"})
     currency: Code = "EUR"
     cabin_class: Cabin | None = None
+    return_fares: bool = True
     radius_km: Annotated[float, Field(ge=1, le=100)] = 15
     pages: Annotated[int, Field(ge=1, le=50)] = 3
 
@@ -39,10 +55,12 @@ class SerpApi(WebProvider[SerpApiSettings]):
     # Its 429 is for the hour's searches or the month's, so another attempt is of no use.
     retried = frozenset({500, 502, 503, 504})
     pause_after_429 = 300
+    prices_party = True
 
     def __init__(self, settings: SerpApiSettings) -> None:
         super().__init__(settings)
         self.services = frozenset(map(Service, settings.services))
+        self.sells_returns = settings.return_fares and "travel" in settings.services and settings.max_calls > 1
 
     def params(self) -> dict[str, str]:
         return {"api_key": self.settings.key}
@@ -50,15 +68,38 @@ class SerpApi(WebProvider[SerpApiSettings]):
     def is_empty(self, reply: Reply) -> bool:
         return reply.status == 200 and "hasn't returned any results" in reply.json["error"]
 
-    def cannot_search(self, search: LegSearch | StaySearch) -> str | None:
+    def cannot_search(self, search: LegSearch | ReturnSearch | StaySearch) -> str | None:
         if isinstance(search, StaySearch):
             return None
-        return self.settings.cannot_fly(search) or (None if all(self._ends(search)) else "")
+        out, *home = legs_of(search)
+        # Google's prices for open jaws are reported to come out far too high.
+        if any((leg.origin, leg.destination) != (out.destination, out.origin) for leg in home):
+            return ""
+        return self.settings.cannot_fly(out) or (None if all(self._ends(out)) else "")
 
     async def answer(self, search: LegSearch | StaySearch, allowance: Allowance) -> Batch[Any]:
         if isinstance(search, LegSearch):
             return await self._flights(search, allowance)
         return await self._hotels(search, allowance)
+
+    async def answer_return(self, search: ReturnSearch, allowance: Allowance) -> Batch[Fare]:
+        """One call lists the flights out, and one more the flights home for the cheapest of them."""
+        asked = self._route(search.out) | {"type": 1, "return_date": str(search.home.day)}
+        read = partial(flights.listed, self.settings.currency, both_ways=True)
+        # The first call is of no use alone, so the second is set aside.
+        allowance.calls -= (aside := min(1, allowance.calls))
+        try:
+            listed = await self._search(asked, read, allowance)
+        finally:
+            allowance.calls += aside
+        outs = Batch.of(listed.items, lambda one: (one, flights.ticket(search.out, one)))
+        found = Batch[Fare](skipped=listed.skipped + outs.skipped, complete=len(outs.items) <= 1)
+        if not (priced := [pair for pair in outs.items if pair[0].price and pair[0].departure_token]):
+            return replace(found, complete=not outs.items)
+        out, _ = min(priced, key=lambda pair: (pair[0].price.amount, pair[1].breaks))
+        homes = await self._search(asked | {"departure_token": out.departure_token}, read, allowance)
+        found += Batch.of(homes.items, partial(flights.fare, search, out)) + Batch(skipped=homes.skipped)
+        return replace(found, warnings=[_ONE_WAY_OUT] * (not found.complete))
 
     async def check(self) -> str:
         """The account's page costs no search. It also holds the owner's address, so only a number is taken from it."""
@@ -69,13 +110,15 @@ class SerpApi(WebProvider[SerpApiSettings]):
             raise ProviderError("the account has no searches left. Wait for the next month, or change its plan.")
         return f"It answers. Searches left: {left:,}."
 
-    async def _flights(self, search: LegSearch, allowance: Allowance) -> Batch[Ticket]:
+    def _route(self, search: LegSearch) -> dict[str, Any]:
         (here, there), currency, cabin = self._ends(search), self.settings.currency, self.settings.cabin_class
         asked: dict[str, Any] = {"engine": "google_flights", "type": 2, "outbound_date": str(search.day)}
         asked |= {"departure_id": ",".join(here), "arrival_id": ",".join(there)}
-        asked |= {"adults": search.adults, "currency": currency}
-        asked |= {"travel_class": get_args(Cabin).index(cabin) + 1} if cabin else {}
-        found = await self._search(asked, partial(flights.listed, currency), allowance)
+        asked |= flights.party(search) | {"currency": currency}
+        return asked | ({"travel_class": get_args(Cabin).index(cabin) + 1} if cabin else {})
+
+    async def _flights(self, search: LegSearch, allowance: Allowance) -> Batch[Ticket]:
+        found = await self._search(self._route(search), partial(flights.listed, self.settings.currency), allowance)
         return Batch.of(found.items, partial(flights.ticket, search)) + Batch(skipped=found.skipped)
 
     async def _hotels(self, search: StaySearch, allowance: Allowance) -> Batch[Stay]:

@@ -1,0 +1,1 @@
+"""Flights from Duffel, API v2."""
