@@ -185,7 +185,10 @@ class Weights(Strict):
     # The first release refuses weights that it does not know, so those that are 0 are not written.
     day_hours: Number = Field(0, exclude_if=not_)
     night_moves: Number = Field(0, exclude_if=not_)
-    short_visits: Number = Field(0, exclude_if=not_)
+    short_visits: Number = Field(0, exclude_if=not_, description="For each hour of daytime under six in a visit.")
+    basic_nights: Number = Field(
+        0, exclude_if=not_, description="For each night and star under three. A stay without stars counts as two."
+    )
 
 
 class PlannerOptions(Strict):

@@ -5,7 +5,7 @@ import math
 import random
 from datetime import date, datetime, time, timedelta
 
-from adapters.interface.offers import Batch, Hint, Price, Stay, Ticket
+from adapters.interface.offers import Batch, Fare, Hint, Price, Stay, Ticket
 from adapters.interface.provider import SearchingProvider
 from adapters.interface.searches import HintSearch, LegSearch
 from schemas.distance import distance_km
@@ -101,6 +101,33 @@ class Market(SearchingProvider):
                 )
             )
         return stays
+
+
+class Airline(Market):
+    """It sells a fare out and home for a share of its legs' prices, and tells the price of bags for a call more."""
+
+    sells_returns = quotes_bags = prices_party = True
+
+    def __init__(self, max_calls, share=1):
+        super().__init__(Service.TRAVEL, max_calls)
+        self.share, self.bags_asked_for = share, []
+
+    def flights(self, search):
+        return [one.model_copy(update={"unpriced_bags": search.bags}) for one in super().flights(search)]
+
+    async def answer_return(self, search, allowance):
+        allowance.spend()
+        self.searches.append(search)
+        if len(legs := [*self.flights(search.out), *self.flights(search.home)]) < 2:
+            return Batch()
+        price = Price(amount=round(self.share * sum(leg.price.amount for leg in legs), 2), currency="EUR")
+        return Batch([Fare(id=str(search), legs=legs, price=price, unpriced_bags=2 * search.out.bags)])
+
+    async def with_bags(self, search, offer, allowance):
+        allowance.spend()
+        self.bags_asked_for.append(offer.id)
+        amount = offer.price.amount + offer.unpriced_bags * (20 + int(30 * chance("bag", offer.id)))
+        return offer.model_copy(update={"price": Price(amount=amount, currency="EUR"), "unpriced_bags": 0})
 
 
 class Hints(Market):

@@ -18,7 +18,8 @@ class _Preset(NamedTuple):
 
     an_adult: dict[str, float] = {}  # noqa: RUF012
     a_star: float = 0
-    """For each room and night."""
+    a_star_under_three: float = 0
+    """Both for each room and night. The second comes on top: a decent bed matters more than a grand one."""
     lets_nights_vary: bool = False
 
 
@@ -26,13 +27,15 @@ _PRESETS = {
     "cheapest": _Preset(),
     "balanced": _Preset(
         {"travel_hours": 12, "breaks": 10, "score": 8, "day_hours": 3, "night_moves": 70, "short_visits": 30},
-        a_star=22,
+        a_star=8,
+        a_star_under_three=25,
         lets_nights_vary=True,
     ),
     "fastest": _Preset({"travel_hours": 500, "breaks": 50, "night_moves": 300, "short_visits": 60}),
     "comfort": _Preset(
         {"travel_hours": 30, "breaks": 60, "score": 40, "day_hours": 5, "night_moves": 250, "short_visits": 80},
-        a_star=55,
+        a_star=45,
+        a_star_under_three=50,
         lets_nights_vary=True,
     ),
 }
@@ -65,6 +68,7 @@ def _weights(preset: _Preset, bundle: Bundle, per_euro: float) -> Weights:
     euros = {name: each * query.adults for name, each in preset.an_adult.items()}
     nights = [_usual_nights(visit.min_nights, visit.max_nights) for visit in query.visits]
     euros["stars"] = preset.a_star * query.room_count * float(np.mean(nights or [0]))
+    euros["basic_nights"] = preset.a_star_under_three * query.room_count
     weights = Weights(price=1, **{name: min(amount * per_euro, 1e12) for name, amount in euros.items()})
     if not preset.lets_nights_vary or all(visit.min_nights == visit.max_nights for visit in query.visits):
         return weights
@@ -89,5 +93,6 @@ def _price_of_a_night(bundle: Bundle, weights: Weights) -> float:
             )
             order = np.lexsort((-quality.gain(quality.of_stays(stays), weights), stays.first_day, stays.nights))
             best = stays.take(order[first_of_runs(stays.nights[order], stays.first_day[order])])
-            prices += [np.median(best.cost / best.nights)] if len(best) else []
+            cost = best.cost - weights.basic_nights * quality.of_stays(best)["basic_nights"]
+            prices += [np.median(cost / best.nights)] if len(best) else []
     return float(np.median(prices)) if prices else 0.0

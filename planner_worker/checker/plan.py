@@ -237,6 +237,7 @@ class _Checker:
                 terms += [-weights.travel_hours * hours, -weights.breaks * item.breaks, -weights.night_moves * at_night]
             elif isinstance(item, StayItem):
                 terms += [weights.score * item.score, weights.stars * item.stars]
+                terms.append(-weights.basic_nights * item.nights * max(0, 3 - (item.stars or 2)))
             else:
                 terms += [weights.score * item.score, weights.attraction_hours * hours]
         noise = 1e-9 * (sum(map(abs, terms)) + weights.day_hours)

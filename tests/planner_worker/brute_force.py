@@ -281,7 +281,7 @@ class BruteForce:
                 and wait <= self.gaps.get("hotel_wait", wait)
                 and self.may_take(stay, (general or {}) | (visit.get("stay") or {}))
             ):
-                options.append(self.taking(stay))
+                options.append(self.taking(stay, basic_nights=-nights * max(0, 3 - (stay["stars"] or 2))))
         return options
 
     def _fitting(self, index, city, number):
