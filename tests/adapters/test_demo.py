@@ -44,7 +44,7 @@ def test_a_few_fares_out_and_home_save_on_their_flights_and_change_no_other_offe
     assert prices == dict(rows(without.tickets, "id", "amount"))
     assert len(without.fares) == 0 < len(bundle.fares) < without.offer_count / (10 if cities[1:] else 1)
     for legs, amount in rows(bundle.fares, "legs", "amount"):
-        assert amount == pytest.approx((sum(map(prices.get, legs.split())) - 60) * share + 60, abs=0.01)
+        assert amount == pytest.approx((sum(map(prices.get, legs.split())) - 60) * share + 60, abs=0.051)
     assert len(result_of(bundle).plans[0].fares) == 1
 
 

@@ -48,7 +48,7 @@ def invent_fares(tickets: Tickets, scope: Scope) -> Fares:
     fits &= (tickets.origin[out] == tickets.destination[back]) & (~is_return | (len(needed) <= 1))
     out, back, bags = out[fits], back[fits], 2 * BAG_PRICE * query.bags
     share = np.where(is_return[fits], _RETURN, _OPEN_JAW)
-    amount = np.round((tickets.amount[out] + tickets.amount[back] - bags) * share, 2) + bags
+    amount = np.round((tickets.amount[out] + tickets.amount[back] - bags) * share, 1) + bags
     route = tickets.destination[out] * len(trip.places) + tickets.origin[back]
     kept = _in_turn(route, amount)[: min(_MOST, max(_FEWEST, len(tickets) // _TICKETS_TO_A_FARE))]
     legs = [(tickets.id.at(one), tickets.id.at(other)) for one, other in zip(out[kept], back[kept], strict=True)]
