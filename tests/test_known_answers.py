@@ -8,8 +8,9 @@ from adapters.providers.files.provider import FilesProvider
 from tests.trips import collect, result_of
 
 
-def test_the_core_cases(shared):
-    cases = sorted((shared / "cases" / "core").iterdir())
+@pytest.mark.parametrize("kind", ["core", "wishes", "fares"])
+def test_the_cases(shared, kind):
+    cases = sorted((shared / "cases" / kind).iterdir())
     assert cases
     for case in cases:
         query, expected = (json.loads((case / name).read_bytes()) for name in ("query.json", "expected.json"))

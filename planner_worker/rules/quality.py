@@ -53,7 +53,12 @@ def of_visits(nights: Ints, daytime: Ints) -> Terms:
 
 def of_stays(stays: PricedStays) -> Terms:
     under_three = np.where(stays.stars > 0, np.maximum(3 - stays.stars, 0), 1)
-    return {"score": stays.score, "stars": stays.stars, "basic_nights": -under_three * stays.nights, "price": -stays.cost}
+    return {
+        "score": stays.score,
+        "stars": stays.stars,
+        "basic_nights": -under_three * stays.nights,
+        "price": -stays.cost,
+    }
 
 
 def of_attractions(attractions: PricedAttractions) -> Terms:

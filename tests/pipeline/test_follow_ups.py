@@ -72,7 +72,10 @@ def test_an_adapter_that_does_not_price_the_party_is_asked_for_adults():
 def test_no_search_is_made_for_what_is_booked():
     query = market_trip(0, 1)
     out, stay, _ = planned(query, Market(Service.TRAVEL), Market(Service.STAY)).plans[0].items
-    booked = [item.model_dump(mode="json", include={"kind", "origin", "destination", "city", "begin", "end", "price"}) for item in (out, stay)]
+    booked = [
+        item.model_dump(mode="json", include={"kind", "origin", "destination", "city", "begin", "end", "price"})
+        for item in (out, stay)
+    ]
     booked = [entry | {"price": 10} for entry in booked]
     providers = Airline(100), Market(Service.STAY)
     result = planned(query | {"booked": booked}, *providers)

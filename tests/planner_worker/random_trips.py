@@ -80,7 +80,9 @@ def random_trip(roll):
 def _with_clocks(roll, query, files):
     clocks = [{"min": "06:00", "max": "22:00"}, {"min": "20:00", "max": "11:30"}, {"min": "08:00"}, {"max": "18:00"}]
     weekdays = [["fri", "sat", "sun", "mon"], ["sat", "mon", "tue", "wed", "thu"]]
-    query["optimize"] |= _some(roll, 0.6, day_hours=[1, 4], night_moves=[10, 60], short_visits=[3, 20], basic_nights=[15])
+    query["optimize"] |= _some(
+        roll, 0.6, day_hours=[1, 4], night_moves=[10, 60], short_visits=[3, 20], basic_nights=[15]
+    )
     for holder, part in [(query, "first_travel"), (query, "travel"), *((one, "travel") for one in query["visits"])]:
         holder[part] = holder.get(part, {}) | _some(roll, 0.15, leave=clocks, arrive=clocks, weekdays=weekdays)
     for wish in (wish for visit in query["visits"] for wish in visit["attractions"]):

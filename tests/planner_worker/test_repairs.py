@@ -157,6 +157,9 @@ def test_a_conflict_cut_short_does_not_claim_to_be_minimal():
     assert len(conflicts) > 1
 
 
+FILTERS, CHANGES = ("travel", "last_travel", "first_travel", "stay"), ("keep", "avoid", "booked")
+
+
 def only(query, pointers):
     """The query with no limit or wish but these, and the wishes that they belong to."""
     query = deepcopy(query)
@@ -167,12 +170,15 @@ def only(query, pointers):
 
     prune(query, "", ["budget", "days", "return_by", "order"])
     prune(query, "", ["visit_count"], {"min": 0})
+    for part in query.keys() & CHANGES:
+        query[part] = [one for at, one in enumerate(query[part]) if f"/{part}/{at}" in pointers]
     defaults = {"travel": 60, "plane": 120, "attraction": 30, "hotel_wait": -1}
     prune(query["gaps"], "/gaps", [name for name, least in defaults.items() if query["gaps"].get(name, -1) > least])
     for at, holder in [("", query), *((f"/visits/{index}", visit) for index, visit in enumerate(query["visits"]))]:
-        for part in ("travel", "last_travel", "stay"):
+        for part in FILTERS:
             if own := holder.get(part):
-                prune(own, f"{at}/{part}", own.keys() - {"types"}, {})
+                prune(own, f"{at}/{part}", own.keys() - {"types", "weekdays"}, {})
+                prune(own, f"{at}/{part}", ["weekdays"], ["mon", "tue", "wed", "thu", "fri", "sat", "sun"])
                 prune(own, f"{at}/{part}", ["types"], ["train", "plane", "hotel", "hostel"])
         if at:
             prune(holder, at, ["present"])
@@ -224,11 +230,10 @@ def test_conflicts_are_minimal_and_suggestions_work_by_brute_force(roll):
 def limits_of(query):
     """The pointers to all that `only` can take away."""
     found = [f"/{name}" for name in ("budget", "days", "return_by", "order", "visit_count") if name in query]
+    found += [f"/{part}/{at}" for part in CHANGES for at in range(len(query.get(part, ())))]
     found += [f"/gaps/{name}" for name in query["gaps"]]
     for at, holder in [("", query), *((f"/visits/{index}", visit) for index, visit in enumerate(query["visits"]))]:
-        found += [
-            f"{at}/{part}/{name}" for part in ("travel", "last_travel", "stay") for name in holder.get(part) or ()
-        ]
+        found += [f"{at}/{part}/{name}" for part in FILTERS for name in holder.get(part) or ()]
         found += [f"{at}/present"] * ("present" in holder)
         for index, wish in enumerate(holder.get("attractions", ())):
             found += [f"{at}/attractions/{index}", *(f"{at}/attractions/{index}/{name}" for name in wish)]
