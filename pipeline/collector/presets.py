@@ -42,6 +42,8 @@ _PRESETS = {
 _COMPARED = ("cheapest", "balanced", "fastest")
 _USUAL_FARE_IN_EUROS = 80
 _DAY_HOURS_A_NIGHT = 12
+_WORTH_OF_A_NIGHT = 1.05
+"""As a share of what it usually costs: whoever allows a night more would rather have it."""
 
 
 def weighted(bundle: Bundle, rates: Rates) -> Bundle:
@@ -72,8 +74,8 @@ def _weights(preset: _Preset, bundle: Bundle, per_euro: float) -> Weights:
     weights = Weights(price=1, **{name: min(amount * per_euro, 1e12) for name, amount in euros.items()})
     if not preset.lets_nights_vary or all(visit.min_nights == visit.max_nights for visit in query.visits):
         return weights
-    # A night more is worth what it usually costs, so that the fares, the sights and dear dates decide.
-    a_night = max(0.0, _price_of_a_night(bundle, weights) - _DAY_HOURS_A_NIGHT * weights.day_hours)
+    # A night more is worth about what it costs, so that the fares, the sights and dear dates decide.
+    a_night = max(0.0, _WORTH_OF_A_NIGHT * _price_of_a_night(bundle, weights) - _DAY_HOURS_A_NIGHT * weights.day_hours)
     return weights.model_copy(update={"nights": min(round(a_night / per_euro) * per_euro, 1e12)})
 
 
