@@ -1,24 +1,19 @@
 """A result, day by day, for the terminal."""
 
-from datetime import date, datetime, timedelta
-from typing import NamedTuple
+from datetime import date, datetime
 
 from pipeline.cli.choices import show_comparisons, show_repairs
 from pipeline.cli.edits import Given
+from pipeline.cli.item_flags import as_flag
 from pipeline.cli.terminal import say
 from pipeline.presenting import wording
+from pipeline.presenting.agenda import Entry, days_of
 from schemas.money import money_text
-from schemas.result import AttractionItem, Item, NoPlan, Plan, Planned, Result, StayItem
-from schemas.text import counted
+from schemas.result import NoPlan, Plan, Planned, Result, StayItem, TravelItem
+from schemas.text import counted, listed
 
 _TIMES_WIDTH = 16
 _INDENT = " " * (_TIMES_WIDTH + 2)
-
-
-class _Entry(NamedTuple):
-    at: datetime
-    item: Item
-    leaving: bool = False
 
 
 def show_result(result: Result, shown: int, given: Given) -> None:
@@ -35,6 +30,7 @@ def show_result(result: Result, shown: int, given: Given) -> None:
             if shown == 1
             else f"This is plan {shown} of {len(result.plans)}. {result.plans[shown - 1].caveat or ''}"
         )
+        _show_how_to_change(result.plans[shown - 1])
         show_comparisons(result)
     for warning in result.warnings:
         say(("Note: ", "yellow"), warning)
@@ -58,18 +54,15 @@ def _certainty(result: Planned) -> tuple[str, str]:
 def _show_plan(plan: Plan) -> None:
     days = (plan.last_day - plan.first_day).days + 1
     say((" → ".join(place.name for place in plan.route), "bold"))
-    party = [counted(days, "day"), counted(plan.adults, "adult")]
-    party += [counted(plan.rooms, "room")] * any(isinstance(item, StayItem) for item in plan.items)
-    say(f"{wording.day(plan.first_day)} to {wording.day(plan.last_day)}: {', '.join(party)}. Times are local.")
-    shown: date | None = None
-    for entry in _agenda(plan):
-        if (day := entry.at.date()) != shown:
-            if shown and day > shown:
-                _show_free_days(shown, day)
-            say()
-            say((wording.day(day), "bold underline"))
-            shown = day
-        _show_item(entry, plan.currency)
+    dates = f"{wording.day(plan.first_day)} to {wording.day(plan.last_day)}"
+    say(f"{dates}: {counted(days, 'day')}, {wording.party(plan)}. Times are local.")
+    for day in days_of(plan):
+        say()
+        say((wording.day(day.date), "bold underline"))
+        if day.note:
+            say(_INDENT, day.note)
+        for entry in day.entries:
+            _show_item(entry, plan)
     say()
     parts = ", ".join(f"{name} {money_text(amount, plan.currency)}" for name, amount in wording.breakdown(plan).items())
     say((f"Total {money_text(plan.price, plan.currency)}", "bold"), f" ({parts})" if parts else "")
@@ -80,39 +73,17 @@ def _show_plan(plan: Plan) -> None:
                 "yellow",
             )
         )
+    for fare in plan.fares:
+        say(f"{wording.ticket(fare, plan)}.")
+    if rates := wording.conversion(plan.items):
+        say((rates, "dim"))
 
 
-def _agenda(plan: Plan) -> list[_Entry]:
-    """In order of time. A stay appears twice: for checking in, and for checking out."""
-    agenda: list[_Entry] = []
-    in_city: list[_Entry] = []
-    arrival: datetime | None = None
-    for item in [*plan.items, None]:
-        if isinstance(item, StayItem):
-            in_city += [_Entry(max(item.begin, arrival or item.begin), item), _Entry(item.end, item, leaving=True)]
-        elif isinstance(item, AttractionItem):
-            in_city.append(_Entry(item.begin, item))
-        else:
-            in_city = [entry._replace(at=min(entry.at, item.begin)) if item else entry for entry in in_city]
-            agenda += sorted(in_city, key=lambda entry: entry.at) + ([_Entry(item.begin, item)] if item else [])
-            in_city, arrival = [], item.end if item else None
-    return agenda
-
-
-def _show_free_days(after: date, before: date) -> None:
-    first, last = after + timedelta(days=1), before - timedelta(days=1)
-    if first <= last:
-        say()
-        say(
-            (wording.day(first) if first == last else f"{wording.day(first)} to {wording.day(last)}", "bold"),
-            (": nothing planned", "dim"),
-        )
-
-
-def _show_item(entry: _Entry, currency: str) -> None:
+def _show_item(entry: Entry, plan: Plan) -> None:
     at, item = entry.at, entry.item
     if entry.leaving:
-        say(f"  {f'by {at:%H:%M}':{_TIMES_WIDTH}}", f"Check out of {wording.title(item)}")
+        sooner = f", before you leave at {at:%H:%M}" if at < item.end else ""
+        say(f"  {f'by {item.end:%H:%M}':{_TIMES_WIDTH}}", f"Check out of {wording.title(item)}{sooner}")
         return
     facts = wording.details(item)
     if isinstance(item, StayItem):
@@ -120,10 +91,23 @@ def _show_item(entry: _Entry, currency: str) -> None:
         facts += [f"booked from {wording.day(item.begin.date())}"] * (item.begin.date() != at.date())
     else:
         times, title = f"{at:%H:%M}-{_clock(item.end, at.date())}", wording.title(item)
-    say(f"  {times:{_TIMES_WIDTH}}", (title, "bold"), "  ", (wording.price(item, currency), "cyan"))
-    for line in (", ".join(facts), wording.conversion(item), item.url):
+    say(f"  {times:{_TIMES_WIDTH}}", (title, "bold"), "  ", (wording.price(item, plan.currency), "cyan"))
+    fare = wording.fare_of(item, plan)
+    others = (
+        [wording.title(leg) for leg in (plan.items[index] for index in fare.items) if leg is not item] if fare else []
+    )
+    shared = f"One ticket with {listed(others)}; the price is this leg's share" if others else None
+    for line in (", ".join(facts), shared, *wording.booking(item, plan), item.url):
         if line:
             say(_INDENT, (line, "dim"))
+
+
+def _show_how_to_change(plan: Plan) -> None:
+    if item := next(
+        (item for item in plan.items if not (isinstance(item, TravelItem) or item.booked) and item.name), None
+    ):
+        flag = as_flag("avoid", item.model_dump(include={"kind", "city", "name"}))
+        say((f"To change this plan, add a flag such as {flag}, or --keep for what you like.", "dim"))
 
 
 def _clock(moment: datetime, day: date) -> str:

@@ -5,7 +5,11 @@ from typing import Any
 
 from typer.core import TyperCommand
 
-_OF_SEVERAL_WORDS = ("--from", "--to", "--visit", "--maybe", "--depart", "--return-by", "--days", "--budget", "--by")
+_OF_SEVERAL_WORDS = (
+    *("--from", "--to", "--visit", "--maybe", "--depart", "--return-by", "--days", "--budget", "--by"),
+    *("--children", "--keep", "--avoid", "--booked"),
+    *(f"--{leg}{name}" for leg in ("", "first-", "last-") for name in ("leave", "arrive", "weekdays")),
+)
 
 
 class JoiningCommand(TyperCommand):

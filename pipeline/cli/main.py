@@ -39,11 +39,16 @@ def plan(
     query: Annotated[
         Path | None, Argument(metavar="[QUERY.json]", help="A query file, or - for standard input.")
     ] = None,
-    start: Annotated[str | None, Option("--from", metavar="PLACE", help="Where the trip starts.")] = None,
+    start: Annotated[
+        str | None,
+        Option("--from", metavar="PLACE", help="Where the trip starts. 'Warsaw|Kraków' lets the planner pick."),
+    ] = None,
     end: Annotated[str | None, Option("--to", metavar="PLACE", help="Where it ends, if not at the start.")] = None,
     visit: Annotated[
         list[str] | None,
-        Option(metavar="CITY:NIGHTS", help="Berlin:2, Berlin:2-3 or Berlin:2:museum,concert. Repeat it."),
+        Option(
+            metavar="CITY:NIGHTS", help="Berlin:2, Berlin:2-3, Berlin:2:museum,concert or 'Lisbon|Porto:3'. Repeat it."
+        ),
     ] = None,
     maybe: Annotated[
         list[str] | None,
@@ -59,10 +64,34 @@ def plan(
     return_by: Annotated[str | None, Option(metavar="DATE", help="Latest last day.")] = None,
     order: Annotated[str | None, Option(metavar="any|fixed", help="Order of the visits. [default: any]")] = None,
     adults: Annotated[int | None, Option(metavar="N", help="[default: 1]")] = None,
+    children: Annotated[list[str] | None, Option(metavar="AGES", help="Each child's age: 4,9.")] = None,
+    bags: Annotated[int | None, Option(metavar="N", help="Checked bags of the whole party. [default: 0]")] = None,
     rooms: Annotated[int | None, Option(metavar="N", help="[default: half the adults]")] = None,
     currency: Annotated[str | None, Option(metavar="CODE", help="[default: EUR]")] = None,
     budget: Annotated[str | None, Option(metavar="AMOUNT", help="Cap on the total price.")] = None,
     by: Annotated[list[str] | None, Option(metavar="TYPES", help="Only these of plane,train,bus,ship.")] = None,
+    leave: Annotated[
+        str | None, Option(metavar="TIMES", help="When every leg leaves: 08:00-20:00, after 17:00 or by 22:00.")
+    ] = None,
+    arrive: Annotated[str | None, Option(metavar="TIMES", help="When every leg arrives.")] = None,
+    weekdays: Annotated[
+        str | None, Option(metavar="DAYS", help="On which days every leg leaves: fri, fri,sat or mon-thu.")
+    ] = None,
+    first_leave: Annotated[str | None, Option(metavar="TIMES", help="--leave for the first leg.")] = None,
+    first_arrive: Annotated[str | None, Option(metavar="TIMES", help="--arrive for the first leg.")] = None,
+    first_weekdays: Annotated[str | None, Option(metavar="DAYS", help="--weekdays for the first leg.")] = None,
+    last_leave: Annotated[str | None, Option(metavar="TIMES", help="--leave for the last leg.")] = None,
+    last_arrive: Annotated[str | None, Option(metavar="TIMES", help="--arrive for the last leg.")] = None,
+    last_weekdays: Annotated[str | None, Option(metavar="DAYS", help="--weekdays for the last leg.")] = None,
+    keep: Annotated[
+        list[str] | None,
+        Option(metavar="ITEM", help="Insist on hotel:Berlin:Adlon or 'train:Warsaw to Berlin@2027-05-10'. Repeat it."),
+    ] = None,
+    avoid: Annotated[list[str] | None, Option(metavar="ITEM", help="Rule out an item, named as for --keep.")] = None,
+    booked: Annotated[
+        list[str] | None,
+        Option(metavar="ITEM", help="Already paid for: hotel:Berlin:Adlon@2027-05-10..2027-05-12=300. Repeat it."),
+    ] = None,
     stars: Annotated[str | None, Option(metavar="N", help="Hotels with at least this many stars.")] = None,
     no_hotels: Annotated[bool, Option("--no-hotels", help="Plan no stays.")] = False,
     optimize: Annotated[
@@ -89,13 +118,15 @@ def plan(
 ) -> None:
     """Plan one trip, from a query file or from flags.
 
-    Flags override the file. Exit status: 0 for a plan, 1 for no plan, 2 for bad input.
+    Flags override the file; --keep, --avoid and --booked add to it.
+
+    Exit status: 0 for a plan, 1 for no plan, 2 for bad input.
     """
-    from pipeline.cli import plan, query_flags
+    from pipeline.cli import clock_flags, plan, query_flags
 
     fields = {
-        "start": start,
-        "end": end,
+        "start": start and query_flags.place(start),
+        "end": end and query_flags.place(end),
         "visits": query_flags.visits(visit or [], maybe or []) or None,
         "visit_count": None if visit_count is None else query_flags.whole_range(visit_count, "--visit-count"),
         "depart": None if depart is None else query_flags.date_range(depart),
@@ -103,10 +134,20 @@ def plan(
         "return_by": return_by,
         "order": order and order.strip().lower(),
         "adults": adults,
+        "children": query_flags.ages(children) if children else None,
+        "bags": bags,
         "rooms": rooms,
         "currency": currency,
         "budget": budget,
         "travel.types": query_flags.travel_types(by) if by else None,
+        **clock_flags.leg_fields(
+            travel=(leave, arrive, weekdays),
+            first_travel=(first_leave, first_arrive, first_weekdays),
+            last_travel=(last_leave, last_arrive, last_weekdays),
+        ),
+        "keep": keep or None,
+        "avoid": avoid or None,
+        "booked": booked or None,
         "stay.stars": None if stars is None else query_flags.stars(stars),
         "stay": False if no_hotels else None,
         "optimize": optimize and optimize.strip().lower(),

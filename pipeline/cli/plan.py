@@ -59,12 +59,13 @@ def run(
     if as_json:
         print_json(result.encode())
     if isinstance(result, NoPlan) and result.reason == "invalid_query":
-        complain("\n".join(query_flags.as_given(fault, file, fields) for fault in result.faults) or result.message)
+        complain(
+            "\n".join(query_flags.as_given(fault, file, sent, fields) for fault in result.faults) or result.message
+        )
         return BAD_INPUT
     shown = min(shown, len(result.plans)) if isinstance(result, Planned) else 1
     if not as_json:
-        from_flags = {name for name, value in fields.items() if value is not None}
-        show_result(result, shown, Given(sent, from_flags, has_file=file is not None))
+        show_result(result, shown, Given(sent, query_flags.made_by_flags(sent, fields), has_file=file is not None))
     if not isinstance(result, Planned):
         return NO_PLAN
     return _write_calendar(result.id, result.plans[shown - 1], ics) if ics else PLAN

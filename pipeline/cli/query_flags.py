@@ -10,10 +10,11 @@ from typing import Any
 import orjson
 
 from adapters.providers.files.decoding import Text, decode, read_text
+from pipeline.cli import clock_flags, item_flags
+from pipeline.cli.amounts import amount
 from schemas import limits
 from schemas.errors import BadInputError, Fault
-from schemas.money import decimals
-from schemas.numbers import readings, split_money, two_readings
+from schemas.numbers import readings
 from schemas.parsing import parse_query_object
 from schemas.query import Query
 from schemas.text import printable, quoted
@@ -56,12 +57,18 @@ def with_flags(sent: dict[str, Any] | None, flags: dict[str, Any]) -> dict[str, 
             f"Give a query file, or describe the trip with flags. Missing: {' and '.join(missing)}.\n{_EXAMPLE}"
         )
     query: dict[str, Any] = {"visits": []} if sent is None else dict(sent)
+    currency = str(given.get("currency", query.get("currency", Query.model_fields["currency"].default)))
+    for name in item_flags.FIELDS:
+        if name in given:
+            if not isinstance(in_file := query.get(name, []), list):
+                raise BadInputError(f'--{name} adds to "{name}" of the query file, so make that a list.')
+            given[name] = in_file + item_flags.items(given[name], f"--{name}", currency)
     for name, value in given.items():
         outer, _, inner = name.partition(".")
         current = query.get(outer)
         query[outer] = {**(current if isinstance(current, dict) else {}), inner: value} if inner else value
     if "budget" in given:
-        query["budget"] = _budget(given["budget"], str(query.get("currency", Query.model_fields["currency"].default)))
+        query["budget"] = amount(given["budget"], currency, "--budget")
     try:
         orjson.dumps(query)
     except orjson.JSONEncodeError:
@@ -71,35 +78,51 @@ def with_flags(sent: dict[str, Any] | None, flags: dict[str, Any]) -> dict[str, 
     return query
 
 
-def _budget(text: str, currency: str) -> float:
-    number, currencies = split_money(text)
-    if not (found := readings(number)):
-        raise BadInputError(f"--budget: {quoted(text)} is not an amount. Write it like 1500.")
-    if currencies and currency.upper() not in currencies:
-        raise BadInputError(
-            f"--budget: {quoted(text)} is not in the trip's currency, {quoted(currency)}. "
-            f"Add --currency {currencies[0]}."
-        )
-    # Flags take a decimal point, and few currencies have three decimals, so 1,500 is above a thousand.
-    if len(set(found.values())) > 1 and ("," not in number or (decimals(currency.upper()) or 0) > 2):
-        raise BadInputError(f"--budget: {quoted(text)} {two_readings(found.values())}")
-    return max(found.values())
+def made_by_flags(sent: dict[str, Any], flags: dict[str, Any]) -> set[str]:
+    """The fields, and in a list that flags add to, the entries: "keep.2"."""
+    given = {name for name, value in flags.items() if value is not None}
+    lists = {name: range(len(sent[name]))[-len(flags[name]) :] for name in given.intersection(item_flags.FIELDS)}
+    return (given - lists.keys()) | {f"{name}.{index}" for name, added in lists.items() for index in added}
 
 
-def as_given(fault: Fault, file: Path | None, flags: dict[str, Any]) -> str:
+def as_given(fault: Fault, file: Path | None, sent: dict[str, Any], flags: dict[str, Any]) -> str:
     """The fault in terms of the file or the flag that made the field."""
     field, inner, *_ = [*fault.pointer.split("/")[1:], "", ""]
-    if file and flags.get(field) is None and flags.get(f"{field}.{inner}") is None:
+    made = made_by_flags(sent, flags)
+    if file and not made & {field, f"{field}.{inner}"}:
         return f"{file}: {fault}"
     flag = (
         f"--{inner.replace('_', '-').replace('params', 'param')}"
         if field == "planner"
-        else _FLAG_OF.get(field, f"--{field}")
+        else clock_flags.FLAGS.get(f"{field}.{inner}") or _FLAG_OF.get(field, f"--{field}")
     )
     if field == "visits" and inner:
         optional = [bool(visit.get("optional")) for visit in flags["visits"][: int(inner) + 1]]
         flag = f"{'--maybe' if optional[-1] else flag} number {optional.count(optional[-1])}"
-    return f"{flag}: {fault.message}" if field else fault.message
+    elif field in item_flags.FIELDS and inner:
+        flag = item_flags.as_flag(field, sent[field][int(inner)])
+    message = re.sub(
+        r'\{"one_of": \[(.*)\]\}', lambda found: shlex.quote("|".join(re.findall('"(.*?)"', found[1]))), fault.message
+    )
+    if fault.pointer.startswith("/booked/") and message.startswith("It must be after begin"):
+        message = "It must end after it begins, in local times. If it ends on another day, give that date too."
+    return f"{flag}: {message}" if field else message
+
+
+def place(text: str) -> str | dict[str, list[str]]:
+    """Lisbon, or a choice: Lisbon|Porto, Lisbon or Porto."""
+    names = [name.strip() for name in re.split(r"\|| or ", text)]
+    return {"one_of": names} if len(names) > 1 else text
+
+
+def ages(texts: list[str]) -> list[int]:
+    words = re.findall(r"[^ ,;]+", re.sub(r"\band\b", ",", ",".join(texts)))
+    if not words or not all(re.fullmatch("0?[0-9]|1[0-7]", word) for word in words):
+        raise BadInputError(
+            f"--children: {quoted(','.join(texts))} is not a list of ages from 0 to 17. "
+            "Give each child's age, as in --children 4,9."
+        )
+    return list(map(int, words))
 
 
 def whole_range(text: str, flag: str) -> dict[str, int]:
@@ -156,7 +179,7 @@ def _visit(text: str, flag: str) -> dict[str, Any]:
         examples = [f"{meant[1]}:{meant[2]}"] if meant else [f"{city}:2", f"{city}:2-3"]
         raise BadInputError(f"{flag}: say how many nights, as in {' or '.join(map(quoted, examples))}.")
     attractions = {"attractions": [{"type": word} for word in wishes.split(",")]} if wishes else {}
-    return {"city": city, "nights": whole_range(nights, flag), **attractions}
+    return {"city": place(city), "nights": whole_range(nights, flag), **attractions}
 
 
 def params(texts: list[str] | None) -> dict[str, Any] | None:
