@@ -3,6 +3,8 @@ from datetime import UTC, datetime
 from icalendar import Calendar
 
 from pipeline.presenting.ics import calendar_of
+from schemas.booking import Booking
+from tests.pipeline.lisbon import LISBON, OFFERS, TERMS
 from tests.trips import demo_bundle, plan, result_of, today, trip
 
 
@@ -44,3 +46,24 @@ def test_every_demo_event_says_that_it_is_invented():
     events = calendar(result_of(demo_bundle(trip({"city": "Berlin", "nights": 1})))).events
     assert [event["summary"].startswith("[DEMO, invented]") for event in events] == [True] * 3
     assert len({event["uid"] for event in events}) == 3
+
+
+def test_events_tell_of_the_ticket_the_party_and_the_terms():
+    result, terms = plan(LISBON, **OFFERS), {"booking": Booking(**TERMS)}
+    items, fares = result.plans[0].items, result.plans[0].fares
+    items[0], fares[0] = (
+        items[0].model_copy(update=terms | {"modes": ["train", "plane"]}),
+        fares[0].model_copy(update=terms),
+    )
+    out, hotel, _, home = calendar(result).events
+    for words in (
+        "for 1 adult, 1 child aged 7, 1 checked bag",
+        "saves 110.00 EUR",
+        "Refundable: less 50 EUR",
+        "12:00 UTC",
+    ):
+        assert words in out["description"]
+        assert words in home["description"]
+    assert "partly by train" in out["description"]
+    assert "08:00 WAW → 11:00 LIS, TAP 1, run by LOT" in out["description"]
+    assert (hotel["summary"], hotel["geo"].latitude) == ("Casa \ufffdAzul", 38.71)

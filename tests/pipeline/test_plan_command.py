@@ -2,10 +2,13 @@
 
 import json
 import os
+import re
+import shlex
 from pathlib import Path
 
 import pytest
 
+from tests.pipeline.lisbon import LISBON, OFFERS
 from tests.planner_worker.test_rules import NO_HOTEL, THERE_AND_BACK
 from tests.trips import EXAMPLES, trip, tripics, write_offers
 
@@ -17,13 +20,15 @@ def test_an_itinerary_runs_day_by_day():
     done = tripics("plan", *DANUBE, "--ics", "trip.ics")
     assert done.returncode == 0
     expected = [
-        "Kraków → Vienna → Budapest → Kraków", "Thu 3 Jun 2027", "Train Kraków → Vienna", "PLN at the ECB's rate of 20",
-        "Fri 4 Jun 2027", "19:30-21:30", "Check out of Example Prater Rooms", "Total ", "Proved optimal",
+        "Kraków → Vienna → Budapest → Kraków", "Thu 3 Jun 2027", "Train Kraków → Vienna", " PLN\n",
+        "Fri 4 Jun 2027", "19:30-21:30", "Check out of Example Prater Rooms", "Total ", "PLN at the ECB's rate of 20",
+        "Proved optimal",
     ]  # fmt: skip
     rest = done.stdout
     for words in expected:
         assert words in rest
         rest = rest.split(words, 1)[1]
+    assert done.stdout.count("ECB") == 1
     assert "files, travel: 10 offers" in done.stderr
     assert Path("trip.ics").read_text().count("BEGIN:VEVENT") == 8
 
@@ -78,3 +83,23 @@ def test_a_providers_text_stays_text_even_in_an_ascii_terminal(tmp_path):
     arguments = ("plan", "query.json", "--offers", write_offers(tmp_path / "offers", travels=travels))
     assert "?[2J[bold]?ubr?, 6 h" in tripics(*arguments, env=os.environ | {"PYTHONIOENCODING": "ascii"}).stdout
     assert '"\\u001b[2J[bold]Żubr\\u009b"' in tripics(*arguments, "--json").stdout
+
+
+def test_a_plan_shows_its_ticket_party_and_free_days_and_its_own_hint_changes_it(tmp_path):
+    Path("query.json").write_text(json.dumps(LISBON))
+    offers = OFFERS | {"stays": OFFERS["stays"].replace("\u202e", "")}
+    arguments = ("plan", "query.json", "--offers", write_offers(tmp_path / "offers", **offers))
+    shown = " ".join(tripics(*arguments).stdout.split())
+    for words in (
+        "4 days, 1 adult, 1 child aged 7, 1 checked bag, 1 room.",
+        "One ticket with Plane Lisbon → Warsaw",
+        "km from the centre",
+        "Wed 12 May 2027 Free day in Lisbon",
+        "by 11:00 Check out of Casa Azul, before you leave at 07:00",
+        "One ticket for Warsaw → Lisbon and Lisbon → Warsaw: 530.00 EUR, which saves 110.00 EUR",
+    ):
+        assert words in shown
+    hint = shlex.split(re.search("such as (--avoid '.*?')", shown)[1])
+    assert "Check in at Tejo" in tripics(*arguments, *hint).stdout
+    stuck = tripics(*arguments, *hint, "--avoid", "hotel:Lisbon:Tejo")
+    assert (stuck.returncode, "Leave out --avoid 'hotel:Lisbon:Casa Azul'" in stuck.stdout) == (1, True)

@@ -1,11 +1,13 @@
 // What the traveller could take instead: another plan, another first day, or a change to the trip.
 
+import { differences } from "./differences.js";
 import { button, el } from "./dom.js";
 import { capital, counted, day, money } from "./format.js";
+import { identityOf, legsOf } from "./items.js";
 
 const WEEK = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
 const NO_PRICE = { infeasible: "no trip", timeout: "untried" };
-const idsOf = (plan) => plan.items.map(({ offer_id: id, begin }) => id + begin).join();
+const idsOf = (plan) => plan.items.map(identityOf).join();
 
 /** The plans, and then those of other goals. Each has the name by which the agent knows it. */
 export function optionsOf({ plans, comparison = {} }) {
@@ -18,11 +20,10 @@ export function optionsOf({ plans, comparison = {} }) {
   return options;
 }
 
-export function planPicker(options, choose) {
+export function planPicker(options, chosen, choose) {
   const buttons = options.map((option) => {
     const { plan, labels } = option;
-    const legs = plan.items.filter(({ kind }) => kind === "travel");
-    const hours = legs.reduce((sum, { begin, end }) => sum + (Date.parse(end) - Date.parse(begin)) / 3_600_000, 0);
+    const hours = legsOf(plan).reduce((sum, { begin, end }) => sum + (Date.parse(end) - Date.parse(begin)) / 3_600_000, 0);
     const pick = ({ currentTarget }) => {
       buttons.forEach((one) => one.setAttribute("aria-pressed", one === currentTarget));
       choose(option);
@@ -31,8 +32,9 @@ export function planPicker(options, choose) {
       el("span", {}, labels.join(" · ")),
       el("b", {}, money(plan.price, plan.currency)),
       el("small", {}, `${day(plan.first_day, { day: "numeric", month: "short" })} · ${hours.toFixed(1)} h travel`),
+      option !== options[0] && differences(plan, options[0].plan).slice(0, 3).map((words) => el("small", { class: "differs" }, words)),
     ];
-    return button(lines, pick, { "aria-pressed": String(option === options[0]), title: plan.cities.join(" → ") });
+    return button(lines, pick, { "aria-pressed": String(option === chosen), title: plan.cities.join(" → ") });
   });
   return options.length > 1 && el("div", { class: "picker", role: "group", "aria-label": "Plans" }, buttons);
 }
@@ -46,13 +48,16 @@ export function saving({ typed_order: typed, plans: [plan] }) {
   return el("p", { class: "saving" }, words, typed.outcome === "optimal" ? " the order that you typed." : " the best found in the order that you typed.");
 }
 
-export function priceCalendar({ calendar = [], plans: [plan] }, apply) {
+/** A query for one day has no calendar of its own, so it shows the one that its day was `picked` from. */
+export function priceCalendar({ calendar: own = [], plans: [plan] }, { query, picked, apply }) {
+  const { calendar, depart } = picked ?? { calendar: own, depart: query.depart };
   if (!calendar.length) return null;
+  const leave = (value, state) => () => apply([{ op: "replace", path: "/depart", value }], state);
   const lowest = Math.min(...calendar.map(({ price }) => Number(price ?? Infinity)));
   const cells = calendar.map(({ day: date, price, outcome, lowest_price: cheapest }, index) => {
     const shown = price ? `${outcome === "feasible" ? "≈ " : ""}${money(price, plan.currency, 0)}` : NO_PRICE[outcome];
     const from = Number(cheapest) < Number(price) && el("span", {}, `from ${money(cheapest, plan.currency, 0)}`);
-    const cell = button([el("span", {}, day(date, { day: "numeric", month: "short" })), el("b", {}, shown), from], () => apply([{ op: "replace", path: "/depart", value: date }]), {
+    const cell = button([el("span", {}, day(date, { day: "numeric", month: "short" })), el("b", {}, shown), from], leave(date, { picked: { calendar, depart } }), {
       class: Number(price) === lowest && "lowest",
       disabled: outcome === "infeasible",
       "aria-current": date === plan.first_day && "date",
@@ -67,6 +72,7 @@ export function priceCalendar({ calendar = [], plans: [plan] }, apply) {
     el("h3", {}, "Leave on another day"),
     el("p", { class: "hint" }, "The price of the best trip for each first day, and below it of the cheapest where that is lower. Choose one to plan it.", rough),
     el("div", { class: "calendar", role: "group", "aria-label": "Price calendar" }, WEEK.map((name) => el("span", { "aria-hidden": "true" }, name)), cells),
+    picked && button("Leave on any of these days", leave(depart), { class: "quiet any-day" }),
   );
 }
 

@@ -1,4 +1,4 @@
-// A city field with suggestions, after the ARIA combobox pattern.
+// A city field with suggestions, after the ARIA combobox pattern. “Lisbon or Porto” is a choice of places.
 
 import { places } from "./api.js";
 import { el, newId } from "./dom.js";
@@ -6,6 +6,9 @@ import { field, input } from "./fields.js";
 import { country } from "./format.js";
 
 const PAUSE_MS = 120;
+const OR = / or |\|/;
+const namesIn = (text) => text.split(OR).map((name) => name.trim());
+const textOf = (place) => place?.one_of?.map(textOf).join(" or ") ?? place?.name ?? place ?? "";
 
 export function city(label, path, placeholder, options = {}) {
   const listbox = el("ul", { id: newId(), role: "listbox", "aria-label": "Suggested places", class: "suggestions", hidden: true });
@@ -14,7 +17,7 @@ export function city(label, path, placeholder, options = {}) {
   const control = node.querySelector("input");
   node.classList.add("city");
   control.after(listbox);
-  let [shown, active, timer, own, fresh] = [[], -1, 0, null, false];
+  let [shown, active, timer, own, fresh] = [[], -1, 0, [], false];
 
   function show(found) {
     [shown, fresh] = [found, true];
@@ -42,7 +45,7 @@ export function city(label, path, placeholder, options = {}) {
   }
 
   function take(place) {
-    control.value = place.label;
+    control.value = [...namesIn(control.value).slice(0, -1), place.label].join(" or ");
     close();
     control.dispatchEvent(new Event("change", { bubbles: true }));
   }
@@ -58,7 +61,7 @@ export function city(label, path, placeholder, options = {}) {
     highlight(-1);
     fresh = false;
     const mine = (timer = setTimeout(async () => {
-      const found = await places(control.value.trim());
+      const found = await places(namesIn(control.value).at(-1));
       if (timer === mine) show(found);
     }, PAUSE_MS));
   });
@@ -74,10 +77,14 @@ export function city(label, path, placeholder, options = {}) {
   });
 
   // A reopened query may have a place of its sender's own. It is kept while its name is not changed.
-  const read = () => (own?.name === control.value ? own : control.value.trim() || undefined);
+  const placeCalled = (text) => own.find(({ name }) => name === text);
+  const read = () => {
+    const named = namesIn(control.value).filter(Boolean).map((name) => placeCalled(name) ?? name);
+    return placeCalled(control.value) ?? (named.length > 1 ? { one_of: named } : named[0]);
+  };
   const write = (value) => {
-    own = typeof value === "object" ? value : null;
-    control.value = own?.name ?? value ?? "";
+    own = (value?.one_of ?? [value]).filter((place) => place?.name);
+    control.value = textOf(value);
   };
   return field(node, path, read, write);
 }

@@ -17,26 +17,33 @@ const ICONS = {
   link: "M10 14l4-4M9 10l-3 3a3.5 3.5 0 0 0 5 5l3-3M15 14l3-3a3.5 3.5 0 0 0-5-5l-3 3",
 };
 
-function fill(node, attributes, children) {
+const DIRECTION_CONTROLS = /[\u061c\u200e\u200f\u202a-\u202e\u2066-\u2069]/g;
+const RIGHT_TO_LEFT = /[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]+(?:\s+[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]+)*/g;
+
+/** Text that cannot turn round what stands beside it. The mark after a Hebrew or Arabic name ends its direction. */
+const plain = (text) => (typeof text === "string" ? text.replace(DIRECTION_CONTROLS, "").replace(RIGHT_TO_LEFT, "$&\u200e") : text);
+
+export function set(node, attributes, children = []) {
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
-    else if (value !== false && value != null) node.setAttribute(name, value === true ? "" : value);
+    else if (value !== false && value != null) node.setAttribute(name, value === true ? "" : name === "title" || name === "aria-label" ? plain(value) : value);
   }
-  node.append(...children.flat(Infinity).filter((child) => child || child === 0));
+  node.append(...children.flat(Infinity).filter((child) => child || child === 0).map(plain));
   return node;
 }
 
 export function el(tag, attributes = {}, ...children) {
-  return fill(document.createElement(tag), attributes, children);
+  return set(document.createElement(tag), attributes, children);
 }
 
 export function svg(tag, attributes = {}, ...children) {
-  return fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+  return set(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 }
 
+export const iconPath = (name) => svg("path", { d: Object.hasOwn(ICONS, name) ? ICONS[name] : ICONS.travel });
+
 export function icon(name) {
-  const d = Object.hasOwn(ICONS, name) ? ICONS[name] : ICONS.travel;
-  return svg("svg", { class: "icon", viewBox: "0 0 24 24", "aria-hidden": "true" }, svg("path", { d }));
+  return svg("svg", { class: "icon", viewBox: "0 0 24 24", "aria-hidden": "true" }, iconPath(name));
 }
 
 export function button(label, onclick, attributes = {}) {

@@ -40,7 +40,12 @@ function inPlainWords(detail) {
   if (detail.startsWith("This field is missing")) return "Fill this in.";
   if (detail.startsWith("With optional visits")) return "Some cities are optional, so say how many to visit in all.";
   if (detail.startsWith('"?"')) return "This is incomplete. Correct it, or clear it.";
-  return detail.replace(/ A place of your own is .*/, "").replace(/^min \((.*)\) is past max \((.*)\)\. Swap them\.$/, "$1 comes after $2. Swap them.");
+  if (detail.startsWith("Say where") || detail === "Add its name.") return "Fill this in.";
+  return detail
+    .replace("It must be after begin.", "It must end after it begins.")
+    .replace(/with \{"one_of": \[(.*)\]\}/, (_, names) => `by typing “${JSON.parse(`[${names}]`).join(" or ")}”`)
+    .replace(/ A place of your own is .*/, "")
+    .replace(/^min \((.*)\) is past max \((.*)\)\. Swap them\.$/, "$1 comes after $2. Swap them.");
 }
 
 export function showErrors(form, errors) {

@@ -67,7 +67,10 @@ export function range(legend, path, { type = "number", both = false, hints = ["m
   };
   const write = (value) => {
     const given = typeof value === "object" ? [value?.min, value?.max] : [value, value];
-    const whole = (end, index) => (type === "datetime-local" && end?.length === 10 ? `${end}T${index ? "23:59" : "00:00"}` : end);
+    const whole = (end, index) => {
+      if (type === "time") return end?.replace(/^\d:/, "0$&");
+      return type === "datetime-local" && end?.length === 10 ? `${end}T${index ? "23:59" : "00:00"}` : end;
+    };
     given.forEach((end, index) => (ends[index].value = whole(end, index) ?? ""));
   };
   const row = el("div", { class: "ends" }, ends[0], el("span", { "aria-hidden": "true" }, "–"), ends[1]);
@@ -112,7 +115,7 @@ export function fieldsOf(node) {
   return [...node.querySelectorAll("[data-path]")].filter((inner) => inner.parentElement.closest("[data-path]") === node);
 }
 
-/** A field that holds a list. `make(list)` builds an entry. */
+/** A field that holds a list. `make(list, value)` builds an entry. */
 export function list(node, path, make, changed) {
   const renumber = () => {
     [...node.children].forEach((entry, index) => (entry.dataset.path = index));
@@ -120,7 +123,7 @@ export function list(node, path, make, changed) {
     node.dispatchEvent(new Event("change", { bubbles: true }));
   };
   const add = (value) => {
-    const entry = node.appendChild(make(node));
+    const entry = node.appendChild(make(node, value));
     entry.write(value);
     renumber();
     return entry;

@@ -1,15 +1,20 @@
 // The filters on legs, stays and attractions.
 
 import { button, el, icon } from "./dom.js";
-import { chips, grid, group, input, range, scope, select, tick } from "./fields.js";
+import { chips, folded, grid, group, input, range, scope, select, tick } from "./fields.js";
 import { capital } from "./format.js";
 
 const named = (...words) => words.map((word) => [word, capital(word)]);
-const WISHES = named("museum", "concert", "tour", "restaurant", "match", "exhibition", "theatre", "park", "sight");
+const WEEKDAYS = named("mon", "tue", "wed", "thu", "fri", "sat", "sun");
+export const TRAVEL_TYPES = named("train", "plane", "bus", "ship");
+export const WISHES = named("museum", "concert", "tour", "restaurant", "match", "exhibition", "theatre", "park", "sight");
 
 export function travelFilter(legend, path) {
   const fields = [
-    chips("Only by", "types", named("train", "plane", "bus", "ship"), { many: true }),
+    chips("Only by", "types", TRAVEL_TYPES, { many: true }),
+    chips("Only on", "weekdays", WEEKDAYS, { many: true }),
+    range("Time of leaving", "leave", { type: "time" }),
+    range("Time of arriving", "arrive", { type: "time" }),
     grid(range("Hours", "hours"), range("Changes", "breaks", { step: 1 }), range("Price", "price")),
     range("Leaving between", "depart", { type: "datetime-local" }),
   ];
@@ -51,6 +56,7 @@ export function wish(wishes) {
       button(icon("close"), remove, { class: "quiet square", "aria-label": "Remove this attraction" }),
     ),
     grid(range("Hours", "hours"), range("Score", "score", { max: 10 }), range("Price", "price")),
+    folded("When", range("On these days", "date", { type: "date" }), range("Time of beginning", "begin", { type: "time" })),
   );
   return scope(node, "");
 }

@@ -17,6 +17,9 @@ const WEIGHTS = {
   stars: "A hotel star",
   nights: "A night away",
   attraction_hours: "An hour of attractions",
+  day_hours: "An hour of daytime in a city",
+  night_moves: "Leaving or arriving at night",
+  short_visits: "An hour that a visit lacks of six by day",
 };
 
 export const USUAL_PLANNER = { plans: 3, compare: true };

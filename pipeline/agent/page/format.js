@@ -9,6 +9,8 @@ export const addDays = (date, days) => dateOf(new Date(Date.parse(date) + days *
 export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
+export const listed = (words) => new Intl.ListFormat("en-GB").format(words);
+
 export function day(date, parts = { weekday: "short", day: "numeric", month: "short" }) {
   return new Date(dateOf(date)).toLocaleDateString("en-GB", { ...parts, timeZone: "UTC" }).replace(",", "");
 }
@@ -18,6 +20,9 @@ export function money(amount, currency, decimals = String(amount).split(".")[1]?
   const digits = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
   return Number(amount).toLocaleString("en", { style: "currency", currency, ...digits });
 }
+
+/** An amount that was worked out here, written as the plan's price is. */
+export const moneyLike = (amount, { price, currency }) => money(amount, currency, price.split(".")[1]?.length ?? 0);
 
 export function duration({ begin, end }) {
   const total = Math.round((Date.parse(end) - Date.parse(begin)) / 60_000);

@@ -1,12 +1,13 @@
-// Joins the form, the map and the result. The address names the query on show, so a link or Back reopens it.
+// Joins the form, the map and the result. The address names the query and the plan on show, so a link or Back reopens it.
 
 import { Link, places, Problem, send } from "./api.js";
 import { patched } from "./choices.js";
-import { button, el } from "./dom.js";
+import { button, el, set } from "./dom.js";
 import { clearErrors, markConflict, showErrors } from "./errors.js";
 import { EXAMPLES } from "./examples.js";
 import { buildForm, USUAL_PLANNER } from "./form.js";
 import { counted } from "./format.js";
+import { legsOf } from "./items.js";
 import { TripMap } from "./map.js";
 import { failure, resultView } from "./result.js";
 
@@ -25,14 +26,16 @@ function startOver() {
 }
 
 function say(message, busy = false) {
-  status.textContent = message;
+  status.replaceChildren();
+  set(status, {}, [message]);
   status.classList.toggle("busy", busy);
   output.classList.toggle("stale", busy);
 }
 
 function placesIn({ start, end, visits }) {
   const homes = [start, end].map((place) => ({ place }));
-  return [...homes, ...visits.map(({ city }, index) => ({ place: city, mark: String(index + 1) }))].filter(({ place }) => place);
+  const stops = [...homes, ...visits.map(({ city }, index) => ({ place: city, mark: String(index + 1) }))].filter(({ place }) => place);
+  return stops.flatMap(({ place, mark }) => (place.one_of ?? [place]).map((one) => ({ place: one, mark })));
 }
 
 async function showCities({ afresh = false } = {}) {
@@ -44,17 +47,23 @@ async function showCities({ afresh = false } = {}) {
   if (onMap === shown) map.show(stops);
 }
 
-function showRoute(plan) {
-  const legs = plan.items.filter(({ kind }) => kind === "travel");
+function showOption({ plan, name }) {
+  const address = location.hash.replace(/&plan=[^&]*/, "");
+  history.replaceState(history.state, "", name === "1" ? address : `${address}&plan=${name}`);
   const first = plan.route.length > plan.cities.length && plan.route[0].name !== plan.cities[0] ? 1 : 0;
   const stops = plan.route.map((place, index) => ({ ...place, mark: index - first in plan.cities && String(index - first + 1) }));
   onMap = { of: JSON.stringify(placesIn(form.read())) };
-  map.show(stops, legs.map(({ type }) => type));
+  map.show(stops, legsOf(plan).map(({ type }) => type), plan.items);
 }
 
-function onProgress({ step, message, answered, searches, offers }) {
-  const asking = `Asking providers: ${answered} of ${searches} searches done, ${counted(offers ?? 0, "offer")} so far`;
-  say(`${step === "provider" ? asking : message}…`, true);
+/** The latest round, with its best price, stays in view while its providers answer. */
+function progressLine() {
+  let latest = null;
+  return ({ step, message, round, answered, searches, offers }) => {
+    latest = round ? message : latest;
+    const asking = latest ?? `Asking providers: ${answered} of ${searches} searches done, ${counted(offers ?? 0, "offer")} so far`;
+    say(`${step === "provider" ? asking : message}…`, true);
+  };
 }
 
 function present(view, words) {
@@ -63,18 +72,20 @@ function present(view, words) {
   output.focus({ preventScroll: true });
   const answer = document.querySelector(".answer");
   if (Math.abs(answer.getBoundingClientRect().top) > 120) answer.scrollIntoView();
+  if (history.state?.before) output.querySelector(".changes")?.scrollIntoView({ block: "nearest" });
 }
 
-async function follow(link, signal) {
-  const result = await link.follow(onProgress, signal);
+async function follow(link, query, signal) {
+  const result = await link.follow(progressLine(), signal);
   if (result.outcome !== "plan") showCities({ afresh: true });
-  const apply = (patch) =>
-    plan(async () => {
-      const query = patched(await link.query(), patch);
-      form.write(query);
-      return query;
-    });
-  present(resultView(result, link, { apply, onPlan: showRoute }), result.outcome === "plan" ? "Your plan is ready." : "There is no plan.");
+  const apply = (patch, state) => {
+    const changed = patched(query, patch);
+    form.write(changed);
+    plan(changed, state);
+  };
+  const named = new URLSearchParams(location.hash).get("plan");
+  const view = resultView(result, link, { ...history.state, query, named, apply, onOption: showOption });
+  present(view, result.outcome === "plan" ? "Your plan is ready." : "There is no plan.");
   markConflict(form, result.conflict ?? []);
   showErrors(form, (result.faults ?? []).map(({ pointer, message }) => ({ pointer, detail: message })));
 }
@@ -99,13 +110,13 @@ function askForKey() {
   key.querySelector("input").focus();
 }
 
-function plan(query = () => form.read()) {
+function plan(query = form.read(), state = null) {
   return attempt(async (signal) => {
     say("Sending…", true);
-    const { links } = await send(await query(), key.read());
+    const { links } = await send(query, key.read());
     signal.throwIfAborted();
-    history.pushState(null, "", links.page);
-    await follow(Link.from(links.page), signal);
+    history.pushState(state, "", links.page);
+    await follow(Link.from(links.page), query, signal);
   });
 }
 
@@ -118,10 +129,10 @@ function reopen() {
       return showCities({ afresh: true });
     }
     say("Opening…", true);
-    const query = await link.query().catch(() => null);
+    const query = await link.query().then((sent) => sent ?? {}, () => ({}));
     signal.throwIfAborted();
-    if (Array.isArray(query?.visits)) form.write(query);
-    await follow(link, signal);
+    if (Array.isArray(query.visits)) form.write(query);
+    await follow(link, query, signal);
   });
 }
 

@@ -1,8 +1,10 @@
 // What is folded away under "More options".
 
 import { algorithms } from "./api.js";
+import { booked } from "./booked.js";
+import { patternList } from "./changes.js";
 import { el } from "./dom.js";
-import { folded, grid, input, number, range, scope, select, tick } from "./fields.js";
+import { field, folded, grid, input, number, range, scope, select, tick } from "./fields.js";
 import { stayFilter, travelFilter } from "./filters.js";
 import { city } from "./city.js";
 
@@ -63,20 +65,33 @@ function end() {
   });
 }
 
+/** What is not an age is sent as it is, so that it gets an error. */
+function children() {
+  const node = input("Children’s ages", "children", { placeholder: "such as 4, 9" });
+  const { read, write } = node;
+  const ages = () => read()?.split(/(?:[\s,;]|and)+/).filter(Boolean).map((word) => (/^\d+$/.test(word) ? Number(word) : word));
+  return field(node, "children", ages, (given) => write(given?.join(", ")));
+}
+
 export function moreOptions(openStart) {
   const currency = input("Currency", "currency", { placeholder: "EUR", maxlength: 3, autocapitalize: "characters" });
   const rooms = number("Rooms", "rooms", { placeholder: "one for two", min: 1, ...whole });
+  const choices = folded("Kept and rejected", patternList("keep"), patternList("avoid"));
+  choices.className = "patterns";
   return folded(
     "More options",
-    folded("Budget and rooms", grid(number("Budget in total", "budget", { placeholder: "none" }), currency, rooms)),
+    folded("Children, bags and rooms", grid(children(), number("Checked bags in all", "bags", { placeholder: 0, ...whole }), rooms)),
+    folded("Budget", grid(number("Budget in total", "budget", { placeholder: "none" }), currency)),
     folded("Length, start and finish", grid(range("Days in all", "days", whole), input("Back by", "return_by", { type: "date" })), end(), openStart),
     folded(
       "Transport",
       travelFilter("Every leg", "travel"),
       tick("Allow changes even where there is a direct connection", "prefer_direct", false),
-      travelFilter("The last leg", "last_travel"),
     ),
+    folded("Setting out and coming home", travelFilter("The first leg", "first_travel"), travelFilter("The last leg", "last_travel")),
     folded("Hotels", stayFilter("Every stay")),
+    folded("Already booked", booked()),
+    choices,
     folded("Minutes to keep free", gaps()),
     folded("Planner", planner()),
   );

@@ -1,8 +1,10 @@
 // A result: the plan with its totals, or why there is none.
 
+import { ticketLines } from "./booking.js";
+import { changesCard, itemButtons } from "./changes.js";
 import { optionsOf, planPicker, priceCalendar, repairs, saving } from "./choices.js";
 import { button, el, icon } from "./dom.js";
-import { counted, day, daysBetween, money, webLink } from "./format.js";
+import { counted, day, daysBetween, listed, money, moneyLike, webLink } from "./format.js";
 import { timeline } from "./timeline.js";
 
 const KINDS = { travel: "Travel", stay: "Stays", attraction: "Attractions" };
@@ -12,12 +14,13 @@ const REASONS = {
   timeout: "Time ran out before a plan was found",
   invalid_query: "This trip needs a correction",
   internal_error: "Something went wrong on our side",
+  cancelled: "This search was cancelled",
+  expired: "This search expired before it was planned",
 };
 
 function total(plan, chosen) {
-  const decimals = plan.price.split(".")[1]?.length ?? 0;
   const sum = plan.items.filter(chosen).reduce((amount, item) => amount + Number(item.price), 0);
-  return { sum, text: money(sum, plan.currency, decimals) };
+  return { sum, text: moneyLike(sum, plan) };
 }
 
 function breakdown(plan) {
@@ -67,10 +70,15 @@ function actions(link, name) {
   );
 }
 
+function party({ adults, children = [], bags }) {
+  const young = children.length > 0 && `${children.length} ${children.length > 1 ? "children" : "child"} aged ${listed(children.map(String))}`;
+  return [counted(adults, "adult"), young, bags > 0 && counted(bags, "checked bag")].filter(Boolean);
+}
+
 function summary(result, option, link) {
   const { plan, name } = option;
   const dates = `${day(plan.first_day)} – ${day(plan.last_day, { weekday: "short", day: "numeric", month: "short", year: "numeric" })}`;
-  const facts = [dates, counted(daysBetween(plan.first_day, plan.last_day) + 1, "day"), counted(plan.adults, "adult")];
+  const facts = [dates, counted(daysBetween(plan.first_day, plan.last_day) + 1, "day"), ...party(plan)];
   const estimated = plan.estimated_price > 0 && money(plan.estimated_price, plan.currency);
   return el(
     "div",
@@ -83,11 +91,12 @@ function summary(result, option, link) {
         "div",
         { class: "total" },
         el("b", {}, money(plan.price, plan.currency)),
-        el("span", {}, plan.adults > 1 ? "for everyone" : "in total"),
+        el("span", {}, plan.adults > 1 || plan.children?.length ? "for everyone" : "in total"),
         estimated && el("span", { class: "tag estimated" }, `${estimated} of it is an estimate`),
       ),
     ),
     breakdown(plan),
+    ticketLines(plan),
     name === "1" && saving(result),
     certainty(result, option),
     actions(link, name),
@@ -113,17 +122,24 @@ export function failure(title, message, ...more) {
   return el("div", { class: "card no-plan" }, el("h2", {}, title), el("p", {}, message), more);
 }
 
-/** `apply(patch)` plans a changed query, and `onPlan(plan)` hears of the plan on show. */
-export function resultView(result, link, { apply, onPlan }) {
+/**
+ * `apply(patch, state)` plans a changed query, whose view then gets that state: the plan `before` a choice, or the
+ * calendar that its day was `picked` from. `onOption` hears of the plan on show, which at first is the one `named`.
+ */
+export function resultView(result, link, { query, named, before, picked, apply, onOption }) {
+  const choosing = (plan) => ({ query, before, revise: (patch) => apply(patch, { before: plan }) });
   if (result.outcome !== "plan") {
-    return el("div", { class: "stack" }, notices(result), failure(REASONS[result.reason] ?? "No plan", result.message, repairs(result, apply)), sources(result));
+    const why = failure(REASONS[result.reason] ?? "No plan", result.message, repairs(result, apply));
+    return el("div", { class: "stack" }, notices(result), why, changesCard(choosing(before)), sources(result));
   }
   const [options, shown] = [optionsOf(result), el("div", { class: "stack" })];
   const choose = (option) => {
-    const days = el("div", { class: "card timeline" }, timeline(option.plan), el("p", { class: "hint" }, "All times are local."));
-    shown.replaceChildren(summary(result, option, link), days);
-    onPlan(option.plan);
+    const choices = choosing(option.plan);
+    const days = timeline(option.plan, (item) => query.visits && itemButtons(item, query, choices.revise));
+    shown.replaceChildren(...[changesCard(choices, option.plan), summary(result, option, link), days].filter(Boolean));
+    onOption(option);
   };
-  choose(options[0]);
-  return el("div", { class: "stack" }, notices(result), planPicker(options, choose), shown, priceCalendar(result, apply), sources(result));
+  const first = options.find(({ name }) => name === named) ?? options[0];
+  choose(first);
+  return el("div", { class: "stack" }, notices(result), planPicker(options, first, choose), shown, priceCalendar(result, { query, picked, apply }), sources(result));
 }

@@ -35,6 +35,7 @@ function stage(stages, addButton) {
   };
   const more = folded(
     "",
+    el("p", { class: "hint" }, "Undecided? Type “Lisbon or Porto” as the city, and the planner picks one."),
     tick("Optional: the planner may leave it out", "optional"),
     group("Things to do", "filter", wishes, addWish),
     stayFilter("Hotel here", { perVisit: true }),

@@ -1,7 +1,9 @@
 // A plan, day by day.
 
+import { bookingLines } from "./booking.js";
 import { el, icon } from "./dom.js";
-import { addDays, capital, clockOf, counted, dateOf, day, daysBetween, duration, money, webLink } from "./format.js";
+import { addDays, capital, clockOf, counted, dateOf, day, daysBetween, duration, listed, money, webLink } from "./format.js";
+import { titleOf } from "./items.js";
 
 const PRICE_TAGS = { demo: "Demo price", estimated: "Estimate" };
 const ASSUMED = {
@@ -12,6 +14,7 @@ const ASSUMED = {
   request_stop: "stops on request",
   availability: "not on sale at present",
   score: "score measures fame",
+  bags: "price of bags estimated",
 };
 const earlier = (one, other) => (Date.parse(one) <= Date.parse(other) ? one : other);
 const later = (one, other) => (earlier(one, other) === one ? other : one);
@@ -40,17 +43,17 @@ function agenda(items) {
   return entries;
 }
 
-const titleOf = (item) => (item.kind === "travel" ? `${item.from} → ${item.to}` : item.name || `${capital(item.type || item.kind)} in ${item.city}`);
-
 function factsOf(item, at) {
   const score = item.score > 0 && `score ${item.score}`;
   if (item.kind === "attraction") return [capital(item.type), duration(item), score];
   if (item.kind === "stay") {
+    const centre = item.km_from_centre != null && `${item.km_from_centre.toFixed(1)} km from the centre`;
     const booked = dateOf(item.begin) !== dateOf(at) && `booked from ${day(item.begin)}`;
-    return [`${counted(item.nights, "night")} in ${item.city}`, item.stars > 0 ? `${item.stars}-star ${item.type}` : item.type, score, booked];
+    return [`${counted(item.nights, "night")} in ${item.city}`, item.stars > 0 ? `${item.stars}-star ${item.type}` : item.type, score, centre, booked];
   }
   const stations = (item.from_station || item.to_station) && `${item.from_station ?? item.from} to ${item.to_station ?? item.to}`;
-  return [capital(item.type), item.name, duration(item), item.breaks ? counted(item.breaks, "change") : "direct", stations];
+  const others = [...new Set(item.modes)].filter((mode) => mode !== item.type);
+  return [capital(item.type), others.length > 0 && `partly by ${listed(others)}`, item.name, duration(item), item.breaks ? counted(item.breaks, "change") : "direct", stations];
 }
 
 function timesOf(item, at) {
@@ -61,22 +64,23 @@ function timesOf(item, at) {
 }
 
 function priceOf({ price, price_status: status, original, url, ...item }, currency) {
-  const rate = `${original.rate_source === "ECB" ? "ECB rate" : "set rate"}${original.rate_date ? ` of ${day(original.rate_date, { dateStyle: "medium" })}` : ""}`;
-  const link = { href: webLink(url), target: "_blank", rel: "noopener noreferrer", "aria-label": `Book ${titleOf(item)}` };
+  const verb = item.booked ? "Open" : "Book";
+  const link = { href: webLink(url), target: "_blank", rel: "noopener noreferrer", "aria-label": `${verb} ${titleOf(item)}` };
   return el(
     "div",
     { class: "price" },
     el("b", {}, status === "estimated" && "≈ ", money(price, currency)),
     PRICE_TAGS[status] && el("span", { class: `tag ${status}` }, PRICE_TAGS[status]),
-    original.rate && el("small", {}, `${money(original.amount, original.currency)}, ${rate}`),
-    link.href && el("a", link, "Book"),
+    item.booked && el("span", { class: "tag booked" }, "Booked"),
+    original.rate && el("small", {}, money(original.amount, original.currency)),
+    link.href && el("a", link, verb),
   );
 }
 
-function entryOf({ at, item, leaving }, currency) {
+function entryOf({ at, item, leaving }, plan, buttonsFor) {
   if (leaving) {
-    const words = el("p", {}, `Check out of ${titleOf(item)}`);
-    return el("li", { class: "entry leaving" }, el("div", { class: "when" }, `by ${clockOf(at)}`), el("span", { class: "dot" }), words);
+    const words = el("p", {}, `Check out of ${titleOf(item)}`, Date.parse(at) < Date.parse(item.end) && `, before you leave at ${clockOf(at)}`);
+    return el("li", { class: "entry leaving" }, el("div", { class: "when" }, `by ${clockOf(item.end)}`), el("span", { class: "dot" }), words);
   }
   return el(
     "li",
@@ -89,31 +93,59 @@ function entryOf({ at, item, leaving }, currency) {
       el("h4", {}, titleOf(item)),
       el("p", {}, factsOf(item, at).filter(Boolean).join(" · ")),
       item.assumed.length > 0 && el("div", { class: "assumed" }, capital(item.assumed.map((word) => ASSUMED[word] ?? word).join(", "))),
+      bookingLines(item, plan),
     ),
-    priceOf(item, currency),
+    priceOf(item, plan.currency),
+    buttonsFor(item),
   );
 }
 
-function freeDays(last, next) {
-  const from = addDays(dateOf(last.item.kind === "travel" ? last.item.end : last.at), 1);
-  const count = daysBetween(from, next);
-  const dates = count > 1 ? `${day(from)} to ${day(addDays(next, -1))}` : day(from);
-  return count > 0 && el("p", { class: "free" }, el("b", {}, dates), ` Free in ${last.item.city ?? last.item.to}`);
+/** The days from `first` until before `stop`, on which nothing begins. `last` is the item before them. */
+function emptyDays(plan, first, stop, last) {
+  const note = (date) => {
+    if (last?.kind !== "travel") return `Free day in ${last?.city ?? plan.route[0].name}`;
+    if (date === dateOf(last.end)) return `Arrive in ${last.to} at ${clockOf(last.end)}`;
+    return `${date < dateOf(last.end) ? "On the way to" : "Free day in"} ${last.to}`;
+  };
+  return Array.from({ length: daysBetween(first, stop) }, (_, step) => addDays(first, step)).map((date) => ({ date, note: note(date) }));
 }
 
-export function timeline(plan) {
+function daysOf(plan) {
   const days = [];
+  const fillUntil = (stop) => {
+    const before = days.at(-1);
+    days.push(...emptyDays(plan, before ? addDays(before.date, 1) : plan.first_day, stop, before?.entries.at(-1).item));
+  };
   for (const entry of agenda(plan.items)) {
-    if (days.at(-1)?.date !== dateOf(entry.at)) days.push({ date: dateOf(entry.at), entries: [] });
+    const date = dateOf(entry.at);
+    if (days.at(-1)?.date !== date) {
+      fillUntil(date);
+      days.push({ date, entries: [] });
+    }
     days.at(-1).entries.push(entry);
   }
-  return days.map(({ date, entries }, index) => [
-    index > 0 && freeDays(days[index - 1].entries.at(-1), date),
+  fillUntil(addDays(plan.last_day, 1));
+  return days;
+}
+
+/** Each rate once, however many prices it converted. */
+function conversions({ items }) {
+  const rateOf = ({ rate_source: source, rate_date: date }) => `${source === "ECB" ? "ECB" : "set"} rate${date ? ` of ${day(date, { dateStyle: "medium" })}` : ""}`;
+  const converted = items.map(({ original }) => original).filter(({ rate }) => rate);
+  return [...new Set(converted.map(rateOf))].map((rate) => {
+    const currencies = new Set(converted.filter((one) => rateOf(one) === rate).map(({ currency }) => currency));
+    return ` Converted from ${listed(currencies)} at the ${rate}.`;
+  });
+}
+
+export function timeline(plan, buttonsFor) {
+  const days = daysOf(plan).map(({ date, entries, note }) =>
     el(
       "div",
       { class: "day" },
       el("h3", {}, day(date, { weekday: "long", day: "numeric", month: "long" })),
-      el("ol", {}, entries.map((entry) => entryOf(entry, plan.currency))),
+      note ? el("p", { class: "free" }, note) : el("ol", {}, entries.map((entry) => entryOf(entry, plan, buttonsFor))),
     ),
-  ]);
+  );
+  return el("div", { class: "card timeline" }, days, el("p", { class: "hint" }, "All times are local.", conversions(plan)));
 }

@@ -1,6 +1,7 @@
 """The page, in a real browser."""
 
 import json
+import math
 import re
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from playwright.sync_api import expect
 from tests.adapters.test_gtfs import feed
 from tests.browser import CHROMIUM, DESKTOP, PHONE, chromium
 from tests.conftest import require
+from tests.pipeline.lisbon import LISBON, OFFERS, TERMS
 from tests.processes import Server
 from tests.providers import write_settings
 from tests.trips import write_offers
@@ -126,7 +128,16 @@ def test_a_route_across_the_date_line_takes_the_short_way(visit):
 
 
 EVERYTHING = {
-    "start": "Warsaw",
+    "start": {"one_of": ["Warsaw", "Lodz"]},
+    "children": [0, 9],
+    "bags": 2,
+    "first_travel": {"weekdays": ["mon", "tue"], "leave": {"min": "06:00"}, "arrive": {"max": "23:00"}},
+    "keep": [{"kind": "stay", "city": "Berlin"}],
+    "avoid": [{"kind": "travel", "type": "ship"}],
+    "booked": [
+        {"kind": "attraction", "city": "Berlin", "name": "Tosca", "price": 90, "currency": "EUR", "id": "A7"}
+        | {"begin": "2027-05-12T19:00:00+02:00", "end": "2027-05-12T21:00"}
+    ],
     "end": {"name": "Home", "timezone": "UTC"},
     "depart": {"min": "2027-05-10", "max": "2027-05-12"},
     "days": {"min": 3, "max": 9},
@@ -149,6 +160,9 @@ EVERYTHING = {
         "stars": 5,
         "nights": 6,
         "attraction_hours": 7,
+        "day_hours": 8,
+        "night_moves": 9,
+        "short_visits": 10,
     },
     "planner": {
         "timeout": 20,
@@ -169,6 +183,7 @@ EVERYTHING = {
             "travel": {"hours": {"min": 1}},
             "attractions": [
                 {"type": "zoo", "name": "Big", "hours": {"max": 3}, "score": {"min": 1}, "price": {"max": 500}},
+                {"date": {"max": "2027-05-20"}, "begin": {"min": "09:00"}},
                 {},
             ],
         },
@@ -242,7 +257,8 @@ def test_a_key_is_asked_for_and_a_providers_text_stays_text(visit, tmp_path):
         expect(page.locator("#result img")).to_have_count(0)
         expect(page.get_by_role("link", name="Book")).to_have_attribute("href", "https://rail.example/1")
         expect(page.get_by_text("+1 day")).to_be_visible()
-        expect(page.get_by_text("ECB rate of")).to_have_count(2)
+        expect(page.get_by_text("ECB rate of")).to_have_count(1)
+        expect(page.locator(".price small")).to_have_text(["PLN 5.00"] * 2)
 
 
 def test_the_page_waits_out_a_restart_of_the_server(visit, tmp_path):
@@ -276,6 +292,9 @@ def test_other_plans_and_other_days_are_one_click_away(visit):
     second = page.get_by_role("button", name="Option 2")
     second.click()
     expect(page.locator(".total b")).to_have_text(second.locator("b").inner_text())
+    expect(second.locator(".differs").first).to_be_visible()
+    page.reload()
+    expect(second).to_have_attribute("aria-pressed", "true")
     expect(page.get_by_role("group", name="Plans")).to_contain_text(re.compile("fastest", re.IGNORECASE))
     with page.expect_download() as download:
         page.get_by_role("link", name="Add to calendar").click()
@@ -290,8 +309,10 @@ def test_other_plans_and_other_days_are_one_click_away(visit):
     expect(days).to_have_count(7)
     date = days.last.locator("span").first.inner_text()
     days.last.click()
-    expect(days).to_have_count(0)
+    expect(page.get_by_role("button", name="Leave on any of these days")).to_be_visible()
     expect(page.locator(".headline p")).to_contain_text(f"{date} –")
+    expect(days).to_have_count(7)
+    expect(days.last).to_have_attribute("aria-current", "date")
 
 
 def test_estimates_assumptions_and_credits_are_shown(visit, tmp_path):
@@ -312,3 +333,110 @@ def test_estimates_assumptions_and_credits_are_shown(visit, tmp_path):
         ):
             expect(page.get_by_text(words)).to_be_visible()
         assert violations(page) == []
+
+
+@pytest.fixture(scope="module")
+def lisbon_server(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("lisbon")
+    with Server(folder, {}, "serve", "--offers", write_offers(folder / "offers", **OFFERS)) as server:
+        yield server
+
+
+@pytest.fixture
+def lisbon(visit, lisbon_server):
+    page = visit(lisbon_server.url)
+    link = page.request.post(f"{lisbon_server.url}/v1/queries", data=json.dumps(LISBON)).json()["links"]["page"]
+    page.goto(lisbon_server.url + link)
+    expect(page.locator(".total b")).to_have_text("€730.00")
+    return page
+
+
+def press(page, item, name):
+    with page.expect_request("**/v1/queries") as sent:
+        page.get_by_role("group", name=item).get_by_role("button", name=name).click()
+    return sent.value.post_data_json
+
+
+def test_keeping_and_avoiding_plan_again_say_what_changed_and_can_be_undone(lisbon):
+    page, total = lisbon, lisbon.locator(".total b")
+    leg = {"kind": "travel", "provider": "files", "type": "plane", "name": "TP 1"}
+    keep = [leg | {"from": "Warsaw", "to": "Lisbon", "begin": "2027-05-10T08:00"}]
+    assert press(page, "Warsaw → Lisbon", "Keep") == LISBON | {"keep": keep}
+    expect(page.locator(".cost")).to_have_text("The plan and its price stay the same.")
+    expect(page.get_by_role("button", name="Keep", exact=True, pressed=True)).to_have_count(1)
+
+    avoid = [{"kind": "stay", "type": "hotel", "name": "Casa \u202eAzul", "city": "Lisbon"}]
+    assert press(page, "Casa Azul", "Not this one") == LISBON | {"keep": keep, "avoid": avoid}
+    expect(page.locator(".cost")).to_have_text("€60.00 more than before: €790.00 in all.")
+    expect(page.locator(".changed li")).to_contain_text(["OutCasa Azul", "InTejo"])
+    assert "\u202e" not in page.content()
+    assert violations(page) == []
+
+    press(page, "Tejo", "Not this one")
+    expect(page.locator(".no-plan")).to_be_visible()
+    page.get_by_role("button", name="Undo: Not Tejo in Lisbon").click()
+    expect(total).to_have_text("€790.00")
+    page.reload()
+    page.get_by_role("button", name="Undo: Not Casa Azul in Lisbon").click()
+    expect(page.locator(".cost")).to_have_text("€60.00 less than before: €730.00 in all.")
+    assert plan(page)["keep"] == keep
+    assert press(page, "Warsaw → Lisbon", "Not this one").keys() & {"keep", "avoid"} == {"avoid"}
+    expect(page.locator(".changed .in").first).to_contain_text("Warsaw → Lisbon by plane, Mon 10 May 12:00")
+
+
+def test_a_plan_shows_its_ticket_party_free_days_and_places(lisbon):
+    for words in (
+        "1 adult · 1 child aged 7 · 1 checked bag",
+        "One ticket for Warsaw → Lisbon and Lisbon → Warsaw: €530.00, which saves €110.00",
+        "One ticket with Lisbon → Warsaw",
+        "km from the centre",
+    ):
+        expect(lisbon.get_by_text(words)).to_be_visible()
+    expect(lisbon.locator(".leaving")).to_have_text("by 11:00Check out of Casa Azul, before you leave at 07:00")
+    expect(lisbon.locator(".day:has(.free)").last).to_have_text("Wednesday 12 MayFree day in Lisbon")
+    lisbon.get_by_role("group", name="Show on the map").get_by_role("button", name="Lisbon").click()
+    expect(lisbon.get_by_role("img", name="Map with Casa Azul, Tiles, Centre of Lisbon")).to_be_visible()
+    hotel, sight = (lisbon.locator(f".map .{kind} circle").bounding_box() for kind in ("stay", "attraction"))
+    assert math.dist(*((pin["x"], pin["y"]) for pin in (hotel, sight))) >= 22
+
+
+def test_a_booking_is_typed_in_and_planned_around(lisbon):
+    unfold(lisbon)
+    lisbon.get_by_role("button", name="A hotel").click()
+    entry = lisbon.get_by_role("group", name="Booked hotel")
+    for label, text in {"In": "Lisbon", "Name": "Ana", "Check-in": "2027-05-10", "Check-out": "2027-05-13"}.items():
+        entry.get_by_label(label, exact=True).fill(text)
+    plan(lisbon)
+    expect(entry.get_by_label("Paid for everyone")).to_have_accessible_description("Fill this in.")
+    entry.get_by_label("Paid for everyone").fill("100")
+    plan(lisbon)
+    expect(lisbon.locator(".total b")).to_have_text("€650.00")
+    expect(lisbon.locator(".entry.stay .tag")).to_have_text("Booked")
+
+
+def test_terms_of_sale_rounds_and_a_cancelled_search_have_words(lisbon):
+    result = lisbon.request.get(
+        lisbon.get_by_role("link", name="Add to calendar").evaluate("(link) => link.href").replace("/plan.ics", "")
+    ).json()
+    result["plans"][0]["items"][0] |= {"booking": TERMS, "modes": ["train", "plane"]}
+    result["plans"][0]["fares"][0]["booking"] = TERMS
+    news = [{"step": "collecting", "round": 2, "message": "Round 2: it costs 9 EUR"}, {"step": "provider"}]
+    cancelled = {"outcome": "no_plan", "reason": "cancelled", "message": "", "warnings": []}
+
+    def stream(event, *messages):
+        body = "".join(f"event: {event}\ndata: {json.dumps(message)}\n\n" for message in messages)
+        lisbon.route("**/events?*", lambda route: route.fulfill(body=body, content_type="text/event-stream"))
+        lisbon.reload()
+
+    stream("result", result)
+    words = "partly by train.*08:00 WAW → 11:00 LIS, TAP 1, run by LOT.*Refundable: less 50 EUR.*expired on 1 Jan"
+    expect(lisbon.locator(".entry.travel").first).to_contain_text(re.compile(words))
+    stream("result", cancelled)
+    expect(lisbon.get_by_role("heading", name="This search was cancelled")).to_be_visible()
+    lisbon.add_init_script(
+        "window.said = []; new MutationObserver((changes) => changes.forEach(({ target, addedNodes: [node] }) =>"
+        "target.id === 'status' && node && said.push(node.data))).observe(document, { childList: true, subtree: true })"
+    )
+    stream("progress", *news)
+    expect(lisbon.get_by_role("status")).to_contain_text("The connection was lost")
+    assert lisbon.evaluate("said")[1:3] == ["Round 2: it costs 9 EUR…"] * 2
