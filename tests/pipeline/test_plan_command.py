@@ -21,7 +21,7 @@ def test_an_itinerary_runs_day_by_day():
     assert done.returncode == 0
     expected = [
         "Kraków → Vienna → Budapest → Kraków", "Thu 3 Jun 2027", "Train Kraków → Vienna", " PLN\n",
-        "Fri 4 Jun 2027", "19:30-21:30", "Check out of Example Prater Rooms", "Total ", "PLN at the ECB's rate of 20",
+        "Fri 4 Jun 2027", "19:30-21:30", "Check out of Example Prater Rooms", "Total ", "PLN and HUF at the ECB's rate of 20",
         "Proved optimal",
     ]  # fmt: skip
     rest = done.stdout

@@ -109,7 +109,7 @@ def test_a_name_needs_no_quotes_and_does_not_swallow_the_file(query_of, file):
         ("--booked hotel:Berlin@2027-05-10..2027-05-12", "needs the price"),
         ("--booked hotel:Berlin=300", "needs its begin and its end"),
         ("--booked bus:Warsaw to Berlin@2027-05-10 22:00..06:00=30 --demo", "give that date too"),
-        ("--visit Brazil:3 --demo", "let the planner pick, with 'S"),
+        ("--visit Brazil:3 --demo", "let the planner pick, with 'Rio de Janeiro, BR|São"),
     ],
 )
 def test_a_slip_is_one_error_that_says_what_to_type(monkeypatch, capsys, typed, words):

@@ -5,7 +5,7 @@ import { button, el, icon } from "./dom.js";
 import { field, grid, group, input, list, number, scope, select } from "./fields.js";
 import { TRAVEL_TYPES, WISHES } from "./filters.js";
 
-const KINDS = { travel: "journey", stay: "hotel", attraction: "ticket" };
+const KINDS = { travel: "journey", stay: "hotel", attraction: "sight or event" };
 
 /** A time with an offset, which the control cannot hold, is kept while it is not changed. */
 function moment(label, path, type) {

@@ -8,7 +8,7 @@ import { pinsOf } from "./pins.js";
 
 const WORLD = [[-135, 64], [160, -42]];
 const MARGIN = 46;
-const LEAST_SPAN = { alone: 44, route: 4, city: 0.02 };
+const LEAST_SPAN = { alone: 44, route: 6, city: 0.02 };
 const RINGS_KM = [0.25, 0.5, 1, 2, 5, 10, 20, 50, 100, 500];
 const KM_PER_DEGREE = 111.2;
 
