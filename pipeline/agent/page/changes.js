@@ -63,6 +63,6 @@ export function changesCard({ query, before, revise }, plan) {
     (query[name] ?? []).map((pattern, _, all) => choice(name, pattern, "Undo", () => revise(patchOf({ [name]: all.filter((one) => one !== pattern) })))),
   );
   const changed = plan && before && whatChanged(plan, before);
-  const list = choices.length > 0 && [el("h3", {}, "Your choices"), el("ul", { "aria-label": "Your choices" }, choices)];
-  return (changed || list) && el("div", { class: "card changes" }, changed && [el("h3", {}, "What changed"), changed], list);
+  const list = choices.length > 0 && [el("h2", {}, "Your choices"), el("ul", { "aria-label": "Your choices" }, choices)];
+  return (changed || list) && el("div", { class: "card changes" }, changed && [el("h2", {}, "What changed"), changed], list);
 }

@@ -32,7 +32,7 @@ function nightsOf(plan) {
 function nights(plan, other) {
   const before = nightsOf(other);
   const changed = nightsOf(plan).filter(({ city, nights: count }) => before.some((one) => one.city === city && one.nights !== count));
-  return changed.map(({ city, nights: count }) => `${counted(count, "night")} in ${city}`).join(", ");
+  return changed.map(({ city, nights: count }) => `${counted(count, "night")} in ${city}`);
 }
 
 function transport(plan, other) {
@@ -47,7 +47,7 @@ const others = (kind, noun) => (plan, other) => {
 
 /** The weightiest first. */
 export function differences(plan, other) {
-  const found = [route, start, nights, transport, others("stay", "hotel"), others("attraction", "sight")].map((test) => test(plan, other)).filter(Boolean);
+  const found = [route, start, nights, transport, others("stay", "hotel"), others("attraction", "sight")].map((test) => test(plan, other)).flat().filter(Boolean);
   const days = legsOf(plan).filter((leg) => !legsOf(other).some(({ from, begin }) => from === leg.from && dateOf(begin) === dateOf(leg.begin)));
   const rest = days.length ? `leaves ${days[0].from} on ${day(days[0].begin, SHORT)}` : "other times";
   return (found.length ? found : [rest]).map(capital);

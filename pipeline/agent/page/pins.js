@@ -2,7 +2,7 @@
 
 import { iconPath, svg } from "./dom.js";
 
-const LETTER_WIDTH = 7.4;
+const LETTER_WIDTH = 7.9;
 const APART = 25;
 const PUSHES = 60;
 
