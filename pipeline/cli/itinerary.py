@@ -10,7 +10,7 @@ from pipeline.presenting import wording
 from pipeline.presenting.agenda import Entry, days_of
 from schemas.money import money_text
 from schemas.result import NoPlan, Plan, Planned, Result, StayItem, TravelItem
-from schemas.text import counted, listed
+from schemas.text import counted, listed, printable
 
 _TIMES_WIDTH = 16
 _INDENT = " " * (_TIMES_WIDTH + 2)
@@ -103,9 +103,8 @@ def _show_item(entry: Entry, plan: Plan) -> None:
 
 
 def _show_how_to_change(plan: Plan) -> None:
-    if item := next(
-        (item for item in plan.items if not (isinstance(item, TravelItem) or item.booked) and item.name), None
-    ):
+    changeable = (item for item in plan.items if not isinstance(item, TravelItem) and not item.booked)
+    if item := next((item for item in changeable if item.name and printable(item.name) == item.name), None):
         flag = as_flag("avoid", item.model_dump(include={"kind", "city", "name"}))
         say((f"To change this plan, add a flag such as {flag}, or --keep for what you like.", "dim"))
 

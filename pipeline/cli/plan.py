@@ -11,6 +11,7 @@ import orjson
 from pipeline.cli import query_flags
 from pipeline.cli.edits import Given
 from pipeline.cli.itinerary import show_result
+from pipeline.cli.progress import ProgressLines
 from pipeline.cli.terminal import complain, print_json, say
 from pipeline.running.local import plan_one
 from pipeline.settings.loading import load_settings
@@ -18,7 +19,6 @@ from pipeline.stages.identity import is_query_id
 from pipeline.support.logs import start_logging
 from schemas.errors import BadInputError
 from schemas.parsing import validate_query
-from schemas.progress import Progress
 from schemas.result import NoPlan, Plan, Planned
 
 PLAN, NO_PLAN, BAD_INPUT = 0, 1, 2
@@ -50,7 +50,7 @@ def run(
             say(warning, error=True)
         wait_seconds = wait or query.planner.timeout + settings.provider_seconds + _QUEUE_SECONDS
         result = asyncio.run(
-            plan_one(settings, query_id, orjson.dumps(sent), _show_progress, wait_seconds=wait_seconds)
+            plan_one(settings, query_id, orjson.dumps(sent), ProgressLines(), wait_seconds=wait_seconds)
         )
         if settings.kafka or settings.data_dir:
             say((f"The query's id is {query_id}", "dim"), error=True)
@@ -60,7 +60,7 @@ def run(
         print_json(result.encode())
     if isinstance(result, NoPlan) and result.reason == "invalid_query":
         complain(
-            "\n".join(query_flags.as_given(fault, file, sent, fields) for fault in result.faults) or result.message
+            "\n".join(query_flags.as_given(fault, file, fields, sent) for fault in result.faults) or result.message
         )
         return BAD_INPUT
     shown = min(shown, len(result.plans)) if isinstance(result, Planned) else 1
@@ -69,10 +69,6 @@ def run(
     if not isinstance(result, Planned):
         return NO_PLAN
     return _write_calendar(result.id, result.plans[shown - 1], ics) if ics else PLAN
-
-
-def _show_progress(progress: Progress) -> None:
-    say((progress.message, "dim"), error=True)
 
 
 def _check_calendar_path(ics: Path | None, query: Path | None) -> None:

@@ -85,10 +85,10 @@ def made_by_flags(sent: dict[str, Any], flags: dict[str, Any]) -> set[str]:
     return (given - lists.keys()) | {f"{name}.{index}" for name, added in lists.items() for index in added}
 
 
-def as_given(fault: Fault, file: Path | None, sent: dict[str, Any], flags: dict[str, Any]) -> str:
+def as_given(fault: Fault, file: Path | None, flags: dict[str, Any], sent: dict[str, Any] | None = None) -> str:
     """The fault in terms of the file or the flag that made the field."""
     field, inner, *_ = [*fault.pointer.split("/")[1:], "", ""]
-    made = made_by_flags(sent, flags)
+    made = made_by_flags(sent or {}, flags)
     if file and not made & {field, f"{field}.{inner}"}:
         return f"{file}: {fault}"
     flag = (
@@ -99,7 +99,7 @@ def as_given(fault: Fault, file: Path | None, sent: dict[str, Any], flags: dict[
     if field == "visits" and inner:
         optional = [bool(visit.get("optional")) for visit in flags["visits"][: int(inner) + 1]]
         flag = f"{'--maybe' if optional[-1] else flag} number {optional.count(optional[-1])}"
-    elif field in item_flags.FIELDS and inner:
+    elif field in item_flags.FIELDS and inner and sent:
         flag = item_flags.as_flag(field, sent[field][int(inner)])
     message = re.sub(
         r'\{"one_of": \[(.*)\]\}', lambda found: shlex.quote("|".join(re.findall('"(.*?)"', found[1]))), fault.message

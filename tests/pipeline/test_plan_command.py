@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from pipeline.cli.progress import ProgressLines
+from schemas.progress import Progress
 from tests.pipeline.lisbon import LISBON, OFFERS
 from tests.planner_worker.test_rules import NO_HOTEL, THERE_AND_BACK
 from tests.trips import EXAMPLES, trip, tripics, write_offers
@@ -103,3 +105,10 @@ def test_a_plan_shows_its_ticket_party_and_free_days_and_its_own_hint_changes_it
     assert "Check in at Tejo" in tripics(*arguments, *hint).stdout
     stuck = tripics(*arguments, *hint, "--avoid", "hotel:Lisbon:Tejo")
     assert (stuck.returncode, "Leave out --avoid 'hotel:Lisbon:Casa Azul'" in stuck.stdout) == (1, True)
+
+
+def test_a_round_is_shown_when_the_best_price_moves_and_else_now_and_then(capsys):
+    show = ProgressLines()
+    for number, price in enumerate([None, None, 90, 90, 90, 90, 80], start=1):
+        show(Progress(id="q", step="collecting", message=str(number), round=number, best_price=price))
+    assert capsys.readouterr().err.split() == ["3", "5", "7"]
