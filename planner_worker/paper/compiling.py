@@ -73,6 +73,10 @@ class CompiledTrip:
             if leg["to"] == self._end:
                 break
             stay, free, attractions = chosen[at + 1], leg["end"], []
+            if self._weighs_daytime and following:
+                # A planner that stops early may have shown less daytime than the visit has.
+                daytime = np.array([chosen[following]["until"] - leg["since"]])
+                chosen[at + 2]["gain"] = self._gain(quality.of_visits(np.zeros_like(daytime), daytime)).item()
             for sight in (
                 sight for sight in chosen[at + 2 + self._weighs_daytime : following] if sight["row"] != _BLANK
             ):

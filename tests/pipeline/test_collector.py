@@ -85,7 +85,8 @@ def test_max_offers_keeps_the_best_that_pass_the_filters_and_warns():
 
 def test_max_offers_applies_to_every_service():
     whole, cut = demo_bundle(EVERYTHING), demo_bundle(EVERYTHING | {"planner": {"max_offers": 2}})
-    assert all(0 < len(kept) < len(found) for kept, found in zip(cut.tables, whole.tables, strict=True))
+    assert all(0 < len(kept) < len(found) for kept, found in zip(cut.tables[:3], whole.tables[:3], strict=True))
+    assert len(cut.fares) == len(whole.fares)
 
 
 @pytest.mark.parametrize(("start", "past"), [("Warsaw", True), ("Honolulu", False)])

@@ -65,3 +65,9 @@ def test_out_of_time_is_never_infeasible(algorithm):
     results = [planned(bundle, algorithm, ticks) for ticks in (0, 3, 8, 13, 18, 23, 28, 34, 40, 500)]
     assert (results[0].reason, results[-1].outcome) == ("timeout", "plan")
     assert {result.reason for result in results if result.outcome == "no_plan"} == {"timeout"}
+
+
+@pytest.mark.parametrize("algorithm", sorted(ALGORITHMS.keys() - {"ga"}))
+def test_every_planner_weighs_the_daytime_of_a_preset(algorithm):
+    bundle = demo_bundle(trip({"city": "Berlin", "nights": {"min": 0, "max": 1}}, optimize="balanced"))
+    assert planned(bundle, algorithm, ticks=600).plans[0].quality <= result_of(bundle).plans[0].quality + 1e-6

@@ -34,7 +34,7 @@ def test_offers_are_columns(bundle):
 @pytest.mark.parametrize(
     ("spoil", "words"),
     [
-        (lambda message: message.update(schema=2), "Upgrade TripICS"),
+        (lambda message: message.update(schema=3), "Upgrade TripICS"),
         (lambda message: message["tickets"]["begin"].pop(), "differ in length"),
         (lambda message: message["tickets"]["type"]["values"].pop(), "a code has no value"),
         (lambda message: message["tickets"].update(amount=["free"]), "list of numbers"),
