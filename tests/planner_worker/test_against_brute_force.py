@@ -16,11 +16,15 @@ from tests.trips import bundle_of, result_of
 rolls = st.integers(0, 2**32).map(random.Random)
 
 
+def without_long_repairs(bundle, parameters=None):
+    """The clock counts its own readings: enough for a proof, and too few to look long for repairs."""
+    return result_of(bundle, Deadline(1500, count().__next__), parameters)
+
+
 def assert_equals_brute_force(query, files, parameters=None):
     bundle = bundle_of(query | {"planner": {"plans": 4, "timeout": 600}}, **files)
     if not (trips := valid_trips(query, files)):
-        # The clock counts its own readings: enough for the proof, and too few to look long for repairs.
-        result = result_of(bundle, Deadline(1500, count().__next__), parameters)
+        result = without_long_repairs(bundle, parameters)
         assert (result.outcome, result.reason) == ("no_plan", "infeasible")
         return
     result = result_of(bundle, parameters=parameters)

@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 from planner_worker.deadline import Deadline
 from schemas.algorithms import ALGORITHMS
 from tests.conftest import examples
+from tests.planner_worker.brute_force import valid_trips
 from tests.planner_worker.random_trips import random_trip
-from tests.planner_worker.test_against_brute_force import with_tight_budget
+from tests.planner_worker.test_against_brute_force import possible_trip, with_tight_budget, without_long_repairs
 from tests.trips import bundle_of, demo_bundle, result_of, trip
 
 
@@ -24,8 +25,9 @@ def planned(bundle, algorithm, ticks=10**9):
 
 @cache
 def small_trips():
-    bundles = [bundle_of(query, **files) for query, files in (random_trip(random.Random(seed)) for seed in range(25))]
-    return [(bundle, result_of(bundle)) for bundle in bundles]
+    trips = [(possible_trip if seed % 2 else random_trip)(random.Random(seed)) for seed in range(24)]
+    bundles = [bundle_of(query, **files) for query, files in trips]
+    return [(bundle, without_long_repairs(bundle)) for bundle in bundles]
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
@@ -38,9 +40,7 @@ def test_no_planner_beats_exact_or_claims_too_much(algorithm):
             assert result.algorithm == algorithm
             assert result.plans[0].quality <= exact.plans[0].quality + 1e-6
             assert result.status == ("optimal" if algorithm in ("exact", "smt") else "feasible")
-        elif algorithm == "ga":
-            assert result.reason == "timeout"
-        else:
+        elif algorithm != "ga" or result.reason != "timeout":
             assert result.reason == exact.reason == "infeasible"
     assert plans >= 8
 
@@ -48,9 +48,12 @@ def test_no_planner_beats_exact_or_claims_too_much(algorithm):
 @examples(40)
 @given(st.integers(0, 2**32).map(random.Random))
 def test_smt_equals_exact(roll):
-    query, files = (with_tight_budget if roll.random() < 0.2 else random_trip)(roll)
+    query, files = roll.choice((with_tight_budget, possible_trip, possible_trip, random_trip, random_trip))(roll)
     bundle = bundle_of(query | {"planner": {"plans": 2}}, **files)
-    exact, smt = result_of(bundle), planned(bundle, "smt")
+    exact, smt = (
+        without_long_repairs(bundle),
+        planned(bundle, "smt", ticks=10**9 if valid_trips(query, files) else 1500),
+    )
     if exact.outcome == "plan":
         assert smt.status == "optimal"
         assert [one.quality for one in smt.plans] == pytest.approx([one.quality for one in exact.plans], abs=1e-6)
