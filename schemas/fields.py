@@ -85,6 +85,13 @@ def _moment(given: Any) -> date | datetime:
     return day if seconds is None else datetime.combine(day, time()) + timedelta(seconds=seconds)
 
 
+def _instant(given: Any) -> datetime:
+    with suppress(TypeError, ValueError):
+        if (when := datetime.fromisoformat(given.upper() if isinstance(given, str) else given)).tzinfo:
+            return when
+    raise wrong(f'{quoted(given)} is not a time with its zone. Write it like "2027-05-10T08:00:00Z".')
+
+
 def _date(given: Any) -> date:
     when = _moment(given)
     if not isinstance(when, datetime):
@@ -135,6 +142,7 @@ Moment = Annotated[
     BeforeValidator(_moment),
     WithJsonSchema({"type": "string", "examples": ["2027-05-10", "2027-05-10T08:00"]}),
 ]
+Instant = Annotated[datetime, BeforeValidator(_instant)]
 ClockTime = Annotated[time, BeforeValidator(_clock), WithJsonSchema({"type": "string", "examples": ["04:00"]})]
 CurrencyCode = Annotated[str, AfterValidator(_currency)]
 Timezone = Annotated[str, AfterValidator(_timezone)]

@@ -15,6 +15,7 @@ from schemas.fields import (
     CurrencyCode,
     Dates,
     Day,
+    Instant,
     Moments,
     Name,
     Number,
@@ -162,6 +163,7 @@ class Query(Strict):
 
     schema_version: Literal[1] = Field(1, alias="schema")
     id: QueryId | None = None
+    expires_at: Instant | None = Field(None, description="From then on, the sender wants no plan.")
     start: PlaceRef | None = Field(description="null: the trip begins in the first city visited.")
     end: PlaceRef | None = Field(None, description="null: the trip ends in the last city. Left out: the same as start.")
     depart: Dates

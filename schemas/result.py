@@ -12,7 +12,7 @@ from schemas.ontology import Assumption, Place, PriceStatus
 from schemas.sources import Coverage, Credit
 
 Status = Literal["optimal", "feasible"]
-Reason = Literal["infeasible", "providers_failed", "timeout", "invalid_query", "internal_error"]
+Reason = Literal["infeasible", "providers_failed", "timeout", "invalid_query", "internal_error", "cancelled", "expired"]
 
 
 class OriginalPrice(BaseModel, frozen=True):
