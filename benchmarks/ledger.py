@@ -1,4 +1,7 @@
-"""Whether any query is lost while roles and a broker are killed: python -m benchmarks.ledger"""
+"""Whether any query is lost while roles are killed, restarted and frozen, topics grow and a broker dies.
+
+python -m benchmarks.ledger
+"""
 
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -6,11 +9,13 @@ from tempfile import TemporaryDirectory
 from benchmarks.measuring import heading, row
 from tests.ledger import run_ledger
 
+QUERIES = 10_000
+
 if __name__ == "__main__":
     with TemporaryDirectory() as folder:
-        outcome = run_ledger(Path(folder), queries=2000, seconds=100)
+        outcome = run_ledger(Path(folder), queries=QUERIES, seconds=240, fault_seconds=13, visits=1)
     heading()
-    row("Queries acknowledged", outcome.acknowledged, "", least=2000)
+    row("Queries acknowledged", outcome.acknowledged, "", least=QUERIES)
     row("Lost", len(outcome.lost), "", most=0)
     row("Duplicate results", outcome.duplicates, "")
     row("Queries whose results differ", outcome.disagreeing, "")

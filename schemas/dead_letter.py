@@ -24,6 +24,7 @@ class DeadLetter(Message):
     attempts: int
     value: str = Field(description="The record's value.")
     encoding: Literal["utf-8", "base64"] = Field(description="base64 where the value is not UTF-8.")
+    truncated: bool | None = Field(None, description="True if the value was too large to keep, and this is its start.")
 
     @property
     def raw(self) -> bytes:

@@ -5,19 +5,22 @@ It uses confluent-kafka, so that nothing of ours decides what was sent and what 
 
 import json
 import random
+import signal
 import time
 from collections import Counter
 from contextlib import ExitStack
-from itertools import cycle
+from itertools import cycle, product
 from typing import NamedTuple
 
 from confluent_kafka import Consumer, Producer
+from confluent_kafka.admin import AdminClient, NewPartitions
 
 from tests.processes import Kafka, Role
 from tests.trips import trip
 
 CITIES = ["Berlin", "Prague", "Vienna", "Budapest", "Munich", "Paris"]
-SECONDS_BETWEEN_KILLS = 6
+SESSION_SECONDS = 6
+FAULTS = list(product(("killed", "restarted", "frozen"), ("collector", "planner")))
 
 
 class Outcome(NamedTuple):
@@ -30,15 +33,18 @@ class Outcome(NamedTuple):
     rebalances: int
 
 
-def run_ledger(folder, queries, seconds):
-    """Sends `queries` evenly over `seconds`, to two collectors and two planners on three brokers."""
+def run_ledger(folder, queries, seconds, *, fault_seconds, visits=2):
+    """Sends `queries` evenly over `seconds`, to two collectors and two planners on three brokers.
+
+    Every `fault_seconds` a role is killed, restarted or frozen. On the way, partitions are added and a broker is killed.
+    """
     roll, faults, acknowledged, answers = random.Random(0), Counter(), set(), {}
     with ExitStack() as stack:
         cluster = stack.enter_context(Kafka(folder / "kafka", nodes=3))
         settings = {
             "kafka": cluster.servers,
             "kafka_partitions": 6,
-            "kafka_session_seconds": 6,
+            "kafka_session_seconds": SESSION_SECONDS,
             "workers": 1,
             "demo": True,
         }
@@ -52,10 +58,15 @@ def run_ledger(folder, queries, seconds):
         for role in everyone:
             role.ready()
         client = {"bootstrap.servers": cluster.servers, "log_level": 0}
-        producer = Producer(client | {"enable.idempotence": True})
-        consumer = Consumer(client | {"group.id": "booking", "auto.offset.reset": "earliest"})
+        producer = Producer(client | {"enable.idempotence": True, "topic.metadata.refresh.interval.ms": 2000})
+        consumer = Consumer(
+            client
+            | {"group.id": "booking", "auto.offset.reset": "earliest", "topic.metadata.refresh.interval.ms": 2000}
+        )
         stack.callback(consumer.close)
         consumer.subscribe(["tripics.results"])
+
+        admin, frozen = AdminClient(client), {}
 
         def on_delivery(error, message):
             if not error:
@@ -63,22 +74,39 @@ def run_ledger(folder, queries, seconds):
 
         def listen(wait):
             producer.poll(0)
+            for role in [role for role, until in frozen.items() if until < time.monotonic()]:
+                role.process.send_signal(signal.SIGCONT)
+                del frozen[role]
             for message in consumer.consume(500, wait):
                 if not message.error():
                     answers.setdefault(message.key().decode(), []).append(json.loads(message.value()))
 
-        began, sent, victims = time.monotonic(), 0, cycle(roles)
-        next_kill = began + SECONDS_BETWEEN_KILLS / 2
+        def inflict(fault, name):
+            victim = roles[name].pop(0)
+            if fault == "frozen":
+                victim.process.send_signal(signal.SIGSTOP)
+                frozen[victim] = time.monotonic() + SESSION_SECONDS + 3
+            else:
+                victim.kill() if fault == "killed" else victim.process.terminate()
+            roles[name].append(victim if fault == "frozen" else start(name))
+            faults[f"{name} {fault}"] += 1
+
+        began, sent, turns = time.monotonic(), 0, cycle(FAULTS)
+        next_fault = began + fault_seconds / 2
         while sent < queries:
             while sent < min(queries, queries * (time.monotonic() - began) / seconds):
-                visits = [{"city": city, "nights": {"min": 1, "max": 2}} for city in roll.sample(CITIES, 2)]
-                producer.produce("tripics.queries", json.dumps(trip(*visits, id=f"q{sent}")), on_delivery=on_delivery)
+                stops = [{"city": city, "nights": {"min": 1, "max": visits}} for city in roll.sample(CITIES, visits)]
+                query = trip(*stops, id=f"q{sent}", planner={"calendar": False, "saving": False})
+                producer.produce("tripics.queries", json.dumps(query), on_delivery=on_delivery)
                 sent += 1
-            if time.monotonic() > next_kill:
-                name, next_kill = next(victims), next_kill + SECONDS_BETWEEN_KILLS
-                roles[name].pop(0).kill()
-                roles[name].append(start(name))
-                faults[f"{name} killed"] += 1
+            if time.monotonic() > next_fault:
+                next_fault += fault_seconds
+                inflict(*next(turns))
+            if sent > queries / 4 and not faults["topics given more partitions"]:
+                more = [NewPartitions(f"tripics.{topic}", 9) for topic in ("queries", "bundles", "results", "parts")]
+                faults["topics given more partitions"] = len(
+                    [one.result() for one in admin.create_partitions(more).values()]
+                )
             if sent > queries / 2 and not faults["broker killed"]:
                 cluster.kill_node(roll.randint(1, 3))
                 faults["broker killed"] += 1

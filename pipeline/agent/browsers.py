@@ -18,8 +18,10 @@ _ALWAYS = {
     "Server": "TripICS",
 }
 _PREFLIGHT = {
-    "Access-Control-Allow-Methods": "GET, POST",
-    "Access-Control-Allow-Headers": "Authorization, Content-Type, Last-Event-ID, X-API-Key",
+    "Access-Control-Allow-Methods": "GET, POST, DELETE",
+    "Access-Control-Allow-Headers": (
+        "Authorization, Content-Type, Idempotency-Key, Last-Event-ID, X-API-Key, traceparent, tracestate"
+    ),
     "Access-Control-Max-Age": "3600",
 }
 
@@ -41,8 +43,10 @@ def guard_browsers(app: web.Application, settings: AgentSettings) -> None:
         if request.method == "OPTIONS" and is_listed(origin):
             return web.Response(status=204, headers=_PREFLIGHT)
         own_page = origin.partition("://")[2] == host or request.headers.get("Sec-Fetch-Site") == "same-origin"
-        if request.method in ("POST", "OPTIONS") and origin and not own_page and not is_listed(origin):
-            raise ProblemError(403, "Pages of this origin may not send queries. Add it to the cors_origins setting.")
+        if request.method in ("POST", "DELETE", "OPTIONS") and origin and not own_page and not is_listed(origin):
+            raise ProblemError(
+                403, "Pages of this origin may not send or cancel queries. Add it to the cors_origins setting."
+            )
         return await handler(request)
 
     async def add_headers(request: web.Request, response: web.StreamResponse) -> None:

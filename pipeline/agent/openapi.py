@@ -22,13 +22,13 @@ _MODELS: dict[str, Any] = {
 _PROBLEMS = {
     400: "The request cannot be read.",
     401: "The agent has API keys, and the request has none of them.",
-    403: "The request came from another site's page, or under a foreign host name.",
+    403: "The request came from another site's page or under a foreign host name, or the key may only read.",
     404: "There is no such query for this key or link.",
     408: "The body came too slowly.",
-    409: "Another query has this id.",
+    409: "Another query has this id or Idempotency-Key; or the query to cancel has its result already.",
     413: "The body is too large.",
     422: "The query is not valid. `errors` names the fields.",
-    429: "The sender is over its rate. See Retry-After.",
+    429: "The sender is over its rate, or has too many queries waiting. See Retry-After.",
     503: "The agent is full or cannot reach the bus. See Retry-After.",
 }
 _EXAMPLE = {"start": "Warsaw", "depart": "2027-05-10", "visits": [{"city": "Berlin", "nights": {"min": 2, "max": 3}}]}
@@ -83,9 +83,20 @@ def openapi(*, keyed: bool) -> dict[str, Any]:
     send = {
         "operationId": "send",
         "summary": "Send a query. Sending the same one again is safe.",
+        "parameters": [
+            _parameter("Idempotency-Key", "A repeat with the same one gets the same query's id.", "header"),
+            _parameter("traceparent", "A W3C trace context, which is carried to the result.", "header"),
+        ],
         "requestBody": {"required": True, **_content("application/json", "query")},
         "responses": {"202": _reply("The query is stored.", "accepted") | {"links": follow_ups}}
         | _problems(400, 401, 408, 409, 413, 422, 429, 503),
+    }
+    cancel = {
+        "operationId": "cancel",
+        "summary": "Cancel a pending query.",
+        "parameters": [_parameter("id", "The query's id.", "path")],
+        "responses": {"200": _reply("Its result, with the reason `cancelled`.", "result")}
+        | _problems(400, 401, 404, 409, 503),
     }
     schemas = component_schemas(_MODELS)
     schemas["query"]["examples"] = [_EXAMPLE]
@@ -98,7 +109,8 @@ def openapi(*, keyed: bool) -> dict[str, Any]:
             "/v1/queries": {"post": send},
             "/v1/queries/{id}": _of_one_query(
                 "result", "Get the result.", {"200": _reply("The result.", "result"), "202": pending}, wait
-            ),
+            )
+            | {"delete": cancel},
             "/v1/queries/{id}/events": _of_one_query(
                 "events", "Follow the query.", {"200": _reply(stream, None, "text/event-stream")}
             ),
@@ -124,7 +136,7 @@ def openapi(*, keyed: bool) -> dict[str, Any]:
             "/readyz": _get(
                 "readiness",
                 "Whether it can serve.",
-                {"200": _reply("It can."), "503": _reply("It cannot.")} | _problems(),
+                {"200": _reply("It can."), "503": _reply("It cannot. `causes` says why.")} | _problems(),
                 security=[],
             ),
             "/metrics": _get(

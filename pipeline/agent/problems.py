@@ -8,7 +8,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 from pydantic import BaseModel, Field
 
-from pipeline.bus.interface import BusError
+from pipeline.bus.interface import BusError, TooLargeError
 from schemas.errors import Fault
 
 MEDIA_TYPE = "application/problem+json"
@@ -64,6 +64,9 @@ async def as_problems(request: web.Request, handler: Handler) -> web.StreamRespo
     except BusError as error:
         log.warning("bus_unavailable", error=str(error))
         return try_later(503, "The message bus is not answering. Try again; with the same id, that is safe.").response()
+    except TooLargeError as error:
+        log.error("record_refused", error=str(error))
+        return try_later(503, "The message bus refuses this. Its operator must raise the topic's limit.", 30).response()
     except Exception:
         log.exception("request_failed", method=request.method, path=request.path)
         return ProblemError(500, "The agent failed on this request. Its log has the cause.").response()

@@ -18,6 +18,7 @@ from pipeline.agent.store import Store, StoredQuery
 from pipeline.bus.interface import Topic
 from pipeline.presenting.ics import calendar_of
 from pipeline.settings.agent import AgentSettings
+from pipeline.support.tracing import TRACEPARENT
 from schemas.errors import InvalidQueryError
 from schemas.parsing import parse_query_object
 from schemas.progress import Progress
@@ -41,7 +42,7 @@ class Reading:
 
     async def result(self, request: web.Request) -> web.Response:
         until = time.monotonic() + _wait_seconds(request)
-        query_id, _ = await self._find(request)
+        query_id, query = await self.find(request)
         if not (result := await self._store.result(query_id)) and time.monotonic() < until:
             with self._waiting_for(query_id) as news:
                 while not (result := await self._store.result(query_id)) and await self._until(news, until):
@@ -49,11 +50,13 @@ class Reading:
         if not result:
             return _pending(query_id)
         response = web.Response(body=result, content_type="application/json")
+        if query and query.traceparent:
+            response.headers[TRACEPARENT] = query.traceparent
         response.enable_compression()
         return response
 
     async def calendar(self, request: web.Request) -> web.Response:
-        query_id, _ = await self._find(request)
+        query_id, _ = await self.find(request)
         if not (stored := await self._store.result(query_id)):
             return _pending(query_id)
         result = decode_result(stored)
@@ -67,7 +70,7 @@ class Reading:
         return web.Response(body=body, content_type="text/calendar", charset="utf-8", headers=headers)
 
     async def query(self, request: web.Request) -> web.Response:
-        _, query = await self._find(request)
+        _, query = await self.find(request)
         try:
             return web.Response(
                 body=orjson.dumps(parse_query_object(query.sent if query else b"")), content_type="application/json"
@@ -76,7 +79,7 @@ class Reading:
             raise ProblemError(404, "This query was not a JSON object, or is no longer kept.") from None
 
     async def events(self, request: web.Request) -> web.StreamResponse:
-        query_id, _ = await self._find(request)
+        query_id, _ = await self.find(request)
         response = web.StreamResponse(headers={"Content-Type": "text/event-stream", "X-Accel-Buffering": "no"})
         with self._waiting_for(query_id) as news:
             _drop_when_stalled(request)
@@ -109,7 +112,7 @@ class Reading:
                 return
             text, changed = b"", await self._until(news, time.monotonic() + self._settings.keep_alive_seconds)
 
-    async def _find(self, request: web.Request) -> tuple[str, StoredQuery | None]:
+    async def find(self, request: web.Request) -> tuple[str, StoredQuery | None]:
         """Someone else's query looks the same as none."""
         query_id = request.match_info["id"]
         if "token" not in request.query:

@@ -13,6 +13,7 @@ from aiohttp.typedefs import Handler
 from adapters.places.suggesting import suggestions
 from pipeline.agent.access import Access
 from pipeline.agent.browsers import guard_browsers
+from pipeline.agent.cancelling import Cancelling
 from pipeline.agent.follower import Follower
 from pipeline.agent.openapi import openapi
 from pipeline.agent.page_files import add_page, constant
@@ -36,18 +37,18 @@ log = structlog.get_logger()
 class Agent:
     def __init__(self, settings: Settings, bus: Bus, store: Store, metrics: Metrics) -> None:
         self._settings, self._metrics = settings, metrics
-        self._follower = Follower(bus, store, settings.retention_hours)
+        self._follower = Follower(bus, store, metrics, settings.retention_hours, settings.stall_seconds)
         access = Access(settings)
-        self._sending = Sending(bus, store, self._follower, access, settings.most_pending)
+        self._sending = Sending(bus, store, self._follower, access, settings)
         self._reading = Reading(store, self._follower, access, settings)
+        self._cancelling = Cancelling(bus, store, self._follower, access, self._reading, metrics)
         self._stopping = asyncio.Event()
         metrics.pending.set_function(lambda: store.pending)
         metrics.streams.set_function(lambda: self._reading.waiting)
         _allow_many_connections()
 
-    @property
-    def ready(self) -> bool:
-        return self._follower.reachable and not self._stopping.is_set()
+    def faults(self) -> list[str]:
+        return ["The agent is stopping."] if self._stopping.is_set() else self._follower.faults()
 
     def stop(self, drain_seconds: float) -> None:
         self._stopping.set()
@@ -60,7 +61,7 @@ class Agent:
         for task in done:
             task.result()
 
-    def app(self, ready: Callable[[], bool]) -> web.Application:
+    def app(self, faults: Callable[[], list[str]]) -> web.Application:
         app = web.Application(middlewares=[as_problems], client_max_size=limits.QUERY_BYTES + 1)
         guard_browsers(app, self._settings)
         app.on_response_prepare.append(self._count)
@@ -73,11 +74,12 @@ class Agent:
             "/query": reading.query,
         }.items():
             app.router.add_get("/v1/queries/{id:[^/]+}" + ending, self._once_caught_up(handler), allow_head=False)
+        app.router.add_delete("/v1/queries/{id:[^/]+}", self._once_caught_up(self._cancelling.delete))
         app.router.add_get("/v1/places", _places)
         app.router.add_get(
             "/openapi.json", constant(orjson.dumps(openapi(keyed=bool(self._settings.api_keys))), "application/json")
         )
-        add_health_routes(app, self._metrics, ready)
+        add_health_routes(app, self._metrics, faults)
         add_page(app)
         return app
 

@@ -36,7 +36,8 @@ class EmbeddedLog(Bus):
     def __init__(
         self, folder: Path, *, prefix: str = Bus.prefix, durable: bool = True, retention_hours: float | None = None
     ) -> None:
-        self.prefix, self._retention_hours = prefix, retention_hours
+        super().__init__()
+        self.prefix, self._retention_hours, self._identity = prefix, retention_hours, ""
         self._pruning: list[asyncio.Task[None]] = []
         self.database = Database(
             folder / LOG_FILE, log_tables.APPLICATION, log_tables.MIGRATIONS, durable=durable, unavailable=BusError
@@ -56,7 +57,7 @@ class EmbeddedLog(Bus):
             await self._writer
         await self.database.close()
 
-    async def publish(self, topic: Topic, key: str | None, value: bytes, headers: Mapping[str, str] = {}) -> Position:
+    async def _publish(self, topic: Topic, key: str | None, value: bytes, headers: Mapping[str, str]) -> Position:
         stored: asyncio.Future[Position] = asyncio.get_running_loop().create_future()
         self._waiting.append((Entry(self.name_of(topic), key, value, headers), stored))
         if not self._writer or self._writer.done():
@@ -65,8 +66,13 @@ class EmbeddedLog(Bus):
 
     async def join(self, topic: Topic, group: str, listener: Rebalancing) -> Membership:
         member = EmbeddedMembership(self, topic, self.prefix + group, listener)
+        member.identity = await self.identity(topic)
         await member.start()
         return member
+
+    async def identity(self, topic: Topic) -> str:
+        self._identity = self._identity or await self.database.write(log_tables.add_extras)
+        return self._identity
 
     async def ends(self, topic: Topic) -> Offsets:
         return await self.database.read(lambda connection: log_tables.ends(connection, self.name_of(topic)))

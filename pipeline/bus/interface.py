@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple, Protocol, Self
 
+from pipeline.support.faults import Faults
 from schemas.errors import BadInputError
 
 Offsets = dict[int, int]
@@ -24,6 +25,21 @@ OWNER = "tripics-owner"
 """The header with the name of the API key that may see a query."""
 STATISTICS = "tripics-statistics"
 """The header of a result that says, as JSON, what planning it took."""
+DIGEST = "tripics-digest"
+"""On all that comes of a query: the SHA-256 of its record's value. It tells two bodies under one id apart."""
+EXPIRES = "tripics-expires"
+"""On a bundle: its query's `expires_at`, in seconds since 1970. The bundle itself must not depend on a clock."""
+LARGE = "tripics-large"
+"""On the bundle of a large query."""
+IDEMPOTENCY = "tripics-idempotency"
+"""On a query: a hash of the Idempotency-Key that it was posted with."""
+
+
+LONGEST_VALUE = 8 * 2**20
+"""Of a longer value from outside, only the start is read."""
+START_BYTES = 4096
+# A role that is not ready may get nothing more to write, so a failed write must not count for ever.
+_FAULT_SECONDS = 20
 
 
 class Topic(StrEnum):
@@ -34,9 +50,10 @@ class Topic(StrEnum):
     DEAD_LETTERS = "dead-letters"
     PARTS = "parts"
     PRICES = "prices"
+    CANCELLATIONS = "cancellations"
 
 
-OPTIONAL_TOPICS = frozenset({Topic.PRICES})
+OPTIONAL_TOPICS = frozenset({Topic.PRICES, Topic.CANCELLATIONS})
 """The roles run without these, as on a cluster where they may not create topics."""
 
 
@@ -49,6 +66,10 @@ def retention_ms(topic: Topic, hours: float) -> int:
 
 class BusError(Exception):
     """The bus cannot be used just now. A record that was being published may still arrive."""
+
+
+class TopicReplacedError(BusError):
+    """The topic was deleted and made again, so offsets in it mean other records."""
 
 
 class TooLargeError(BadInputError):
@@ -69,30 +90,57 @@ class Record:
     key: str | None
     value: bytes
     headers: Mapping[str, str] = field(default_factory=dict)
+    is_cut: bool = False
+    """Whether it was too large to read, so that `value` is only its start."""
+
+
+class Commit(NamedTuple):
+    offset: int
+    """Where the group is to go on: at the first record that is not done."""
+    note: str = ""
+    """For the partition's next owner: at most 4,000 ASCII characters, with no spaces."""
+
+
+class Polled(NamedTuple):
+    records: list[Record]
+    """In order within each partition."""
+    reached: Offsets
+    """Nothing before these is still to come. Not every offset holds a record."""
+
+
+class Extent(NamedTuple):
+    readable: int
+    """What lies from here to the end waits for a transaction."""
+    end: int
 
 
 class Rebalancing(Protocol):
     async def revoking(self, partitions: set[int]) -> None:
         """The last chance to commit these partitions. Some may come straight back."""
 
-    async def assigned(self, partitions: set[int]) -> None:
-        """All that the member now has. Each may be read again from its committed offset."""
+    def lapsed(self) -> None:
+        """The group has gone on without this member, which can commit nothing until it is assigned again."""
+
+    async def assigned(self, commits: Mapping[int, Commit]) -> None:
+        """All the partitions that the member now has. Each is read again from its commit."""
+
+    def moved(self, partition: int, offset: int) -> None:
+        """The records that were next are gone, and the partition is read from its oldest."""
 
 
 class Membership(ABC):
     """One consumer in a group, which shares a topic's partitions. It stays in the group while it does not poll."""
 
-    @abstractmethod
-    async def poll(self, most: int, seconds: float) -> list[Record]:
-        """The next records, in order within each partition; none if none come in time. Cancel it only to leave."""
+    identity = ""
+    """Of the topic, when the member joined."""
 
     @abstractmethod
-    async def commit(self, offsets: Offsets) -> None:
-        """Where the group is to go on: one past the last record that is done. Raises BusError if refused."""
+    async def poll(self, most: int, seconds: float) -> Polled:
+        """The next records; none if none come in time. Cancel it only to leave."""
 
     @abstractmethod
-    async def lag(self) -> Offsets:
-        """How many records lie past the committed offset, in each of the member's partitions."""
+    async def commit(self, commits: Mapping[int, Commit]) -> None:
+        """Raises BusError if refused."""
 
     @abstractmethod
     async def leave(self) -> None: ...
@@ -102,6 +150,9 @@ class Bus(ABC):
     prefix = "tripics."
     record_bytes: int | None = None
     """The largest value that one record can hold, if there is a limit."""
+
+    def __init__(self) -> None:
+        self.faults = Faults()
 
     def name_of(self, topic: Topic) -> str:
         return self.prefix + topic
@@ -115,9 +166,23 @@ class Bus(ABC):
     @abstractmethod
     async def close(self) -> None: ...
 
-    @abstractmethod
     async def publish(self, topic: Topic, key: str | None, value: bytes, headers: Mapping[str, str] = {}) -> Position:
         """Returns once the record is stored. Records with one key go to one partition."""
+        try:
+            position = await self._publish(topic, key, value, headers)
+        except (BusError, TooLargeError) as error:
+            if topic not in (Topic.PROGRESS, *OPTIONAL_TOPICS):
+                self.faults.note(topic, f"Writing to {self.name_of(topic)} fails. {error}", lasting=_FAULT_SECONDS)
+            raise
+        self.faults.clear(topic)
+        return position
+
+    @abstractmethod
+    async def _publish(self, topic: Topic, key: str | None, value: bytes, headers: Mapping[str, str]) -> Position: ...
+
+    @abstractmethod
+    async def identity(self, topic: Topic) -> str:
+        """It changes when the topic is deleted and made again."""
 
     @abstractmethod
     async def join(self, topic: Topic, group: str, listener: Rebalancing) -> Membership:
@@ -125,7 +190,10 @@ class Bus(ABC):
 
     @abstractmethod
     async def ends(self, topic: Topic) -> Offsets:
-        """The offset that each partition's next record will get."""
+        """The offset that each partition's next record will get, or that an open transaction begins at."""
+
+    async def extents(self, topic: Topic) -> dict[int, Extent]:
+        return {partition: Extent(end, end) for partition, end in (await self.ends(topic)).items()}
 
     @abstractmethod
     async def offsets_at(self, topic: Topic, time_ms: int) -> Offsets:
@@ -141,6 +209,7 @@ class Bus(ABC):
         """Reads outside any group, in batches: from `start` or else the oldest record.
 
         It goes on for ever, or with `stop` reads just those partitions, up to those offsets.
+        Tombstones are left out, here and in groups.
         """
 
     async def each(

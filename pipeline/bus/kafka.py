@@ -3,19 +3,38 @@
 import asyncio
 import time
 from collections.abc import AsyncGenerator, AsyncIterator, Mapping
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
+from functools import partial
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.partitioner import DefaultPartitioner
 
-from pipeline.bus.interface import Bus, BusError, Membership, Offsets, Position, Rebalancing, Record, Topic
-from pipeline.bus.kafka_calls import CALL_SECONDS, CONSUMER, REQUEST_MS, bounded, records_of, stopped
+from pipeline.bus.interface import (
+    OPTIONAL_TOPICS,
+    Bus,
+    BusError,
+    Extent,
+    Membership,
+    Offsets,
+    Position,
+    Rebalancing,
+    Record,
+    TooLargeError,
+    Topic,
+    TopicReplacedError,
+)
+from pipeline.bus.kafka_calls import CALL_SECONDS, CONSUMER, METADATA_MS, REQUEST_MS, bounded, records_of, stopped
 from pipeline.bus.kafka_group import KafkaMembership
+from pipeline.bus.kafka_layout import Layouts
 from pipeline.bus.kafka_topics import ensure_topics
 from pipeline.settings.kafka import KafkaSettings
+from pipeline.support.tasks import cancel
 
 _READ_BATCH = 500
-_REFRESH_SECONDS = 30
+_REFRESH_SECONDS = 1
+_WATCH_SECONDS = 2
+# Whoever deleted a topic may be about to make it again, in a way of their own.
+_MISSING_SECONDS = 10
 
 
 class KafkaBus(Bus):
@@ -23,9 +42,11 @@ class KafkaBus(Bus):
     record_bytes = 900_000
 
     def __init__(self, settings: KafkaSettings, *, read_only: bool = False) -> None:
+        super().__init__()
         self.prefix, self._settings, self._read_only = settings.topic_prefix, settings, read_only
         self._connection = settings.connection() | {"request_timeout_ms": REQUEST_MS}
         self._producer: AIOKafkaProducer | None = None
+        self._uncommitted: AIOKafkaConsumer | None = None
         self._missing: set[Topic] = set()
         self._connecting = asyncio.Lock()
 
@@ -36,38 +57,60 @@ class KafkaBus(Bus):
             hint = f"Check that it runs at {self._settings.kafka}, and the TLS and SASL settings."
             raise BusError(f"{error} {hint}") from None
         self._offsets = await self._consumer()
+        self._layouts = Layouts(self._offsets._client)
+        self._watching = [] if self._read_only else [asyncio.create_task(self._watch_topics())]
 
     def has(self, topic: Topic) -> bool:
         return topic not in self._missing
 
     async def close(self) -> None:
-        clients = [client for client in (self._producer, self._offsets) if client]
+        await cancel(self._watching)
+        clients = [client for client in (self._producer, self._offsets, self._uncommitted) if client]
         await asyncio.gather(*(stopped(client.stop()) for client in clients))
 
-    async def publish(self, topic: Topic, key: str | None, value: bytes, headers: Mapping[str, str] = {}) -> Position:
+    async def _publish(self, topic: Topic, key: str | None, value: bytes, headers: Mapping[str, str]) -> Position:
         producer: AIOKafkaProducer = self._producer or await self._new_producer()
-        encoded = [(name, text.encode()) for name, text in headers.items()]
+        name, encoded = self.name_of(topic), [(name, text.encode()) for name, text in headers.items()]
+        record = {"key": None if key is None else key.encode(), "value": value, "headers": encoded}
         try:
-            async with bounded("store a record"):
-                stored = await producer.send_and_wait(
-                    self.name_of(topic), value, None if key is None else key.encode(), headers=encoded
-                )
+            try:
+                async with bounded("store a record"):
+                    stored = await producer.send_and_wait(name, **record)
+            except TooLargeError:
+                # The limit is on a batch, so the record may have been refused for its neighbours.
+                batch = producer.create_batch()
+                batch.append(timestamp=None, **record)
+                batch.close()
+                async with bounded("store a record"):
+                    partition = self.partition_of(key or "", len(await producer.partitions_for(name)))
+                    stored = await (await producer.send_batch(batch, name, partition=partition))
         except BusError:
             # Some failures end a producer for good, and it does not say which.
-            await self._retire(producer)
+            if topic not in OPTIONAL_TOPICS:
+                await self._retire(producer)
             raise
         return Position(stored.partition, stored.offset)
 
     async def join(self, topic: Topic, group: str, listener: Rebalancing) -> Membership:
-        seconds = self._settings.kafka_session_seconds
-        member = KafkaMembership(topic, self.name_of(topic), self.prefix + group, seconds, self._connection)
-        await member.start(listener)
+        identify, seconds = partial(self.identity, topic), self._settings.kafka_session_seconds
+        member = KafkaMembership(
+            topic, self.name_of(topic), self.prefix + group, listener, identify, seconds, self._connection
+        )
+        await member.start()
         return member
 
+    async def identity(self, topic: Topic) -> str:
+        return (await self._layouts.of(self.name_of(topic))).identity
+
     async def ends(self, topic: Topic) -> Offsets:
-        async with bounded("report its offsets"):
-            ends = await self._offsets.end_offsets(await self._partitions(topic))
-        return {one.partition: offset for one, offset in ends.items()}
+        return await self._ends(self._offsets, topic)
+
+    async def extents(self, topic: Topic) -> dict[int, Extent]:
+        async with self._connecting:
+            self._uncommitted = self._uncommitted or await self._consumer(isolation_level="read_uncommitted")
+        # In this order, a record that arrives in between is not taken for one that is held back.
+        ends, readable = await self._ends(self._uncommitted, topic), await self.ends(topic)
+        return {partition: Extent(at, max(at, ends.get(partition, 0))) for partition, at in readable.items()}
 
     async def offsets_at(self, topic: Topic, time_ms: int) -> Offsets:
         ends = await self.ends(topic)
@@ -91,12 +134,14 @@ class KafkaBus(Bus):
                 yield records
 
     async def _follow(self, consumer: AIOKafkaConsumer, topic: Topic, at: Offsets) -> AsyncIterator[list[Record]]:
+        name = self.name_of(topic)
+        identity = await self.identity(topic)
         while True:
-            # An operator may add partitions at any time.
-            async with bounded("list its partitions"):
-                known = {one.partition: 0 for one in await self._partitions(topic)}
-            if not consumer.assignment() or known.keys() - at.keys():
-                at = known | at
+            # An operator may add partitions at any time, or make the topic again.
+            if (layout := await self._layouts.of(name)).identity != identity:
+                raise TopicReplacedError(f"The topic {name} was deleted and made again.")
+            if len(consumer.assignment()) < layout.partitions:
+                at = {partition: at.get(partition, 0) for partition in range(layout.partitions)}
                 self._seek(consumer, topic, at)
             refresh = time.monotonic() + _REFRESH_SECONDS
             while time.monotonic() < refresh:
@@ -134,16 +179,34 @@ class KafkaBus(Bus):
         async with bounded("deliver records"):
             return records_of(topic, await consumer.getmany(timeout_ms=seconds * 1000, max_records=_READ_BATCH))
 
-    async def _partitions(self, topic: Topic) -> list[TopicPartition]:
+    async def _ends(self, consumer: AIOKafkaConsumer, topic: Topic) -> Offsets:
         name = self.name_of(topic)
-        # A new topic takes a moment to reach every broker.
-        while not (partitions := self._offsets.partitions_for_topic(name)):
-            await self._offsets._client.force_metadata_update()
-            await asyncio.sleep(0.05)
-        return [TopicPartition(name, partition) for partition in sorted(partitions)]
+        partitions = [TopicPartition(name, one) for one in range((await self._layouts.of(name)).partitions)]
+        async with bounded("report its offsets"):
+            ends = await consumer.end_offsets(partitions)
+        return {one.partition: ends[one] for one in partitions}
 
-    async def _consumer(self) -> AIOKafkaConsumer:
-        consumer = AIOKafkaConsumer(**self._connection | CONSUMER)
+    async def _watch_topics(self) -> None:
+        """Notices topics that come and go, and makes again those that stay away."""
+        all_there = time.monotonic()
+        while True:
+            await asyncio.sleep(_WATCH_SECONDS)
+            with suppress(BusError):
+                missing = {topic for topic in Topic if not await self._layouts.find(self.name_of(topic))}
+                gone = missing - (self._missing & OPTIONAL_TOPICS)
+                if needed := sorted(map(self.name_of, gone - OPTIONAL_TOPICS)):
+                    self.faults.note("topics", f"Kafka has no topic {', '.join(needed)}.")
+                else:
+                    self.faults.clear("topics")
+                self._missing &= missing
+                if not gone:
+                    all_there = time.monotonic()
+                elif time.monotonic() - all_there > _MISSING_SECONDS:
+                    all_there = time.monotonic()
+                    self._missing = await ensure_topics(self._settings, self._connection, create=True)
+
+    async def _consumer(self, **options: str) -> AIOKafkaConsumer:
+        consumer = AIOKafkaConsumer(**self._connection | CONSUMER | options)
         await _started(consumer)
         return consumer
 
@@ -169,6 +232,7 @@ class KafkaBus(Bus):
                     acks="all",
                     compression_type=self._settings.kafka_compression,
                     max_batch_size=256 * 1024,
+                    metadata_max_age_ms=METADATA_MS,
                 )
                 await _started(producer)
                 self._producer = producer

@@ -3,14 +3,25 @@
 import asyncio
 from collections.abc import AsyncIterator, Awaitable
 from contextlib import asynccontextmanager
+from functools import partial
 from typing import Any
 
+import aiokafka.client
+import aiokafka.consumer.fetcher
 from aiokafka.errors import KafkaError, MessageSizeTooLargeError, RecordListTooLargeError
+from aiokafka.protocol.metadata import MetadataRequest
 
 from pipeline.bus.interface import BusError, Record, TooLargeError, Topic
+from pipeline.bus.kafka_batches import Batches, Cut
+
+# aiokafka has no setting for either. Asking about a deleted topic would make it again, with the broker's defaults.
+aiokafka.consumer.fetcher.MemoryRecords = Batches
+aiokafka.client.MetadataRequest = partial(MetadataRequest, allow_auto_topic_creation=False)
 
 REQUEST_MS = 10_000
 CALL_SECONDS = 15
+# How long new topics and partitions can go unnoticed.
+METADATA_MS = 2000
 _STOP_SECONDS = 3
 
 CONSUMER = {
@@ -20,7 +31,7 @@ CONSUMER = {
     "isolation_level": "read_committed",
     "fetch_max_bytes": 8 * 1024 * 1024,
     "fetch_max_wait_ms": 100,
-    "metadata_max_age_ms": 30_000,
+    "metadata_max_age_ms": METADATA_MS,
 }
 
 
@@ -32,7 +43,7 @@ async def bounded(doing: str, seconds: float | None = CALL_SECONDS) -> AsyncIter
     except TimeoutError:
         raise BusError(f"Kafka did not answer in time when asked to {doing}.") from None
     except (MessageSizeTooLargeError, RecordListTooLargeError):
-        raise TooLargeError("Kafka refused a record as too large. Its topics must accept 1 MB.") from None
+        raise TooLargeError("Kafka refused a record as too large. Set the topic's max.message.bytes to 1 MB.") from None
     except (KafkaError, OSError) as error:
         raise BusError(f"Kafka failed to {doing}: {error!r}") from None
 
@@ -52,10 +63,19 @@ def records_of(topic: Topic, fetched: dict[Any, list[Any]]) -> list[Record]:
             partition=message.partition,
             offset=message.offset,
             time_ms=message.timestamp or 0,
-            key=None if message.key is None else message.key.decode(errors="replace"),
-            value=message.value or b"",
+            key=None if message.key is None else _key_text(message.key),
+            value=message.value,
             headers={name: (value or b"").decode(errors="replace") for name, value in message.headers},
+            is_cut=isinstance(message.value, Cut),
         )
         for messages in fetched.values()
         for message in messages
+        if message.value is not None
     ]
+
+
+def _key_text(key: bytes) -> str:
+    try:
+        return key.decode()
+    except UnicodeDecodeError:
+        return f"0x{key.hex()}"

@@ -1,17 +1,21 @@
-"""Creates the topics that are missing. Those that exist are left as they are."""
+"""Creates the topics that are missing. Those that exist are left as they are, with advice in the log."""
 
+from contextlib import suppress
 from typing import Any
 
 import structlog
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
+from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from aiokafka.errors import TopicAlreadyExistsError, for_code
 
 from pipeline.bus.interface import OPTIONAL_TOPICS, BusError, Topic, retention_ms
+from pipeline.bus.kafka_advice import advice
 from pipeline.bus.kafka_calls import bounded, stopped
 from pipeline.settings.kafka import KafkaSettings
 from schemas.errors import BadInputError
 
 _USUAL_REPLICAS = 3
+_ADVICE_SECONDS = 3
 _PRICE_BYTES_A_PARTITION = 16 * 2**20
 log = structlog.get_logger()
 
@@ -29,6 +33,8 @@ async def ensure_topics(settings: KafkaSettings, connection: dict[str, Any], *, 
                 raise BadInputError(
                     f"Kafka has no topic {settings.topic_prefix}{needed[0]}. Check topic_prefix, or start a role first."
                 )
+            if create:
+                await _advise(admin, settings, [topic for topic in Topic if topic not in missing])
             if not missing or not create:
                 return set(missing)
             brokers = len((await admin.describe_cluster())["brokers"])
@@ -38,6 +44,23 @@ async def ensure_topics(settings: KafkaSettings, connection: dict[str, Any], *, 
             )
     finally:
         await stopped(admin.close())
+
+
+async def _advise(admin: AIOKafkaAdminClient, settings: KafkaSettings, topics: list[Topic]) -> None:
+    """A user who may not see a topic's settings gets none back."""
+    names, replies = {settings.topic_prefix + topic: topic for topic in topics}, []
+    with suppress(BusError):
+        async with bounded("describe its topics", _ADVICE_SECONDS):
+            replies = await admin.describe_configs([ConfigResource(ConfigResourceType.TOPIC, name) for name in names])
+    configs = {
+        names[name]: {setting: value for setting, value, *_ in entries if value}
+        for reply in replies
+        for _, _, _, name, entries in reply.resources
+    }
+    for topic in configs:
+        for setting, fix in advice(topic, configs, settings.retention_hours):
+            name, value = settings.topic_prefix + topic, configs[topic][setting]
+            log.warning("topic_misconfigured", topic=name, setting=setting, value=value, cause=fix)
 
 
 def _new_topic(settings: KafkaSettings, topic: Topic, replicas: int) -> NewTopic:

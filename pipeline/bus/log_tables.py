@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import orjson
 
-from pipeline.bus.interface import PRIVATE, Offsets, Position, Record, Topic
+from pipeline.bus.interface import LONGEST_VALUE, PRIVATE, START_BYTES, Offsets, Position, Record, Topic
 
 APPLICATION = int.from_bytes(b"TLOG")
 PARTITIONS = 8
@@ -27,6 +27,12 @@ MIGRATIONS = (
     CREATE TABLE members (id TEXT PRIMARY KEY, consumers TEXT NOT NULL, topic TEXT NOT NULL, seen_ms INTEGER NOT NULL)
     """,
 )
+# Releases that do not know these tables can share the log all the same, so they need no new format.
+_EXTRAS = (
+    "CREATE TABLE IF NOT EXISTS notes (consumers TEXT, topic TEXT, part INTEGER, offset INTEGER NOT NULL, "
+    "note TEXT NOT NULL, PRIMARY KEY (consumers, topic, part))",
+    "CREATE TABLE IF NOT EXISTS identity AS SELECT hex(randomblob(16)) AS id",
+)
 _BATCH_BYTES = 8 * 1024 * 1024
 
 
@@ -35,6 +41,13 @@ class Entry(NamedTuple):
     key: str | None
     value: bytes
     headers: Mapping[str, str]
+
+
+def add_extras(connection: sqlite3.Connection) -> str:
+    """Gives the log's identity."""
+    for statement in _EXTRAS:
+        connection.execute(statement)
+    return str(connection.execute("SELECT id FROM identity").fetchone()[0])
 
 
 def partition_of(key: str) -> int:
@@ -99,10 +112,13 @@ def fetch(
     records, size = [], 0
     for row in rows[:most]:
         found = connection.execute(
-            "SELECT part, offset, time_ms, key, value, headers FROM records WHERE rowid = ?", (row,)
+            "SELECT part, offset, time_ms, key, length(value), headers FROM records WHERE rowid = ?", (row,)
         )
-        for partition, offset, time_ms, key, value, headers in found:
-            records.append(Record(topic, partition, offset, time_ms, key, value, orjson.loads(headers)))
+        for partition, offset, time_ms, key, length, headers in found:
+            is_cut = topic == Topic.QUERIES and length > LONGEST_VALUE
+            with connection.blobopen("records", "value", row, readonly=True) as blob:
+                value = blob.read(START_BYTES if is_cut else -1)
+            records.append(Record(topic, partition, offset, time_ms, key, value, orjson.loads(headers), is_cut))
             size += len(value)
         if size > _BATCH_BYTES:
             break

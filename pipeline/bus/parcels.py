@@ -35,7 +35,11 @@ async def send(bus: Bus, topic: Topic, key: str, value: bytes, headers: Mapping[
 async def whole(bus: Bus, record: Record) -> Record:
     """The record with its message, fetched if it came in parts. Raises BadInputError if they are gone or damaged."""
     # Queries come from outside, and must not be able to point at someone else's parts.
-    if record.topic == Topic.QUERIES or not _MANIFEST.match(record.value):
+    if record.topic == Topic.QUERIES:
+        return record
+    if record.is_cut:
+        raise BadInputError("The record is too large to read. Send a large message in parts.")
+    if not _MANIFEST.match(record.value):
         return record
     manifest = Manifest.decode(record.value)
     wanted = {Position(part.partition, part.offset): "" for part in manifest.parts}

@@ -115,11 +115,11 @@ async def list_dead_letters(settings: Settings, ids: list[str], since_ms: int, *
 async def resend_dead_letters(settings: Settings, ids: list[str], since_ms: int) -> int:
     sent, refused = set(), set()
     async with bus_of(settings, read_only=True) as bus:
-        async for _, letter, _ in dead_letters(bus, ids, since_ms):
+        async for record, letter, _ in dead_letters(bus, ids, since_ms):
             # A record that has failed again since has several letters.
             if letter and (same := (letter.id, letter.stage, hash(letter.value))) not in sent:
                 try:
-                    say(f"Sent {letter.id} to {bus.name_of(await resend(bus, letter))}")
+                    say(f"Sent {letter.id} to {bus.name_of(await resend(bus, record, letter))}")
                     sent.add(same)
                 except TooLargeError:
                     say(f"{letter.id} is too large to send again.", error=True)
@@ -127,5 +127,5 @@ async def resend_dead_letters(settings: Settings, ids: list[str], since_ms: int)
     missing = [query_id for query_id in ids if query_id not in {one[0] for one in sent} | refused]
     for query_id in missing:
         say(f"There is no dead letter with the id {quoted(query_id)}.", error=True)
-    say(f"Sent {counted(len(sent), 'record')} again. Where an id has a result already, that one stands.")
+    say(f"Sent {counted(len(sent), 'record')} again. In the agent, a new result replaces internal_error.")
     return 1 if missing or refused else 0

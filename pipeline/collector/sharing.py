@@ -32,10 +32,14 @@ async def shared(memory: PriceMemory, bus: Bus, *, keep_reading: bool) -> AsyncI
             log.warning("prices_not_shared", error=str(error))
 
     position: Offsets = {}
+    identity = ""
 
     async def read(*, for_ever: bool) -> None:
+        nonlocal identity
         ends = await bus.ends(Topic.PRICES)
-        if not position:
+        if (now := await bus.identity(Topic.PRICES)) != identity or not position:
+            identity = now
+            position.clear()
             fresh = await bus.offsets_at(Topic.PRICES, int(time.time() - MOST_DAYS * DAY) * 1000)
             each = _RECORDS_READ_AT_THE_START // max(1, len(ends))
             position.update({partition: max(fresh.get(partition, 0), end - each) for partition, end in ends.items()})

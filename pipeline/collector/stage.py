@@ -1,17 +1,21 @@
 """The collector as a stage: from the queries to the bundles."""
 
 import asyncio
+import time
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager
 
-from pipeline.bus.interface import Record, Topic
+from pipeline.bus.interface import EXPIRES, LARGE, Record, Topic
 from pipeline.collector.collecting import Collector
 from pipeline.settings.loading import Settings
-from pipeline.stages.identity import id_of_query
-from pipeline.stages.stage import Output, Report, Stage, UnreadableError
+from pipeline.stages.identity import id_of_query, loosely_read, query_object
+from pipeline.stages.stage import Output, Report, Stage, UnreadableError, expired
 from schemas.errors import BadInputError
-from schemas.parsing import parse_query_object
+from schemas.parsing import validate_query
 from schemas.result import NoPlan
+
+# Five cities in any order, over a month, stay below this.
+_LARGE_FROM_LEG_DAYS = 1500
 
 
 @asynccontextmanager
@@ -36,13 +40,35 @@ class CollectorStage(Stage):
     def query_id(self, record: Record) -> str:
         return id_of_query(record)
 
+    def is_large(self, record: Record) -> bool:
+        """By the legs to search: each pair of visits, on each day that the trip can be there."""
+        try:
+            query = validate_query(loosely_read(record))
+        except BadInputError:
+            return False
+        visits = len(query.visits)
+        days = (query.depart.max - query.depart.min).days + 1 + sum(visit.max_nights for visit in query.visits)
+        return (visits + 1) * (1 if query.order == "fixed" else max(1, visits)) * days > _LARGE_FROM_LEG_DAYS
+
     async def process(self, record: Record, query_id: str, report: Report) -> Output:
         try:
-            sent = parse_query_object(record.value)
+            sent = query_object(record)
         except BadInputError as error:
             raise UnreadableError(str(error), NoPlan.refusing(query_id, error)) from None
+        headers, seconds_left = {LARGE: "1"} if self.is_large(record) else {}, None
         try:
-            bundle = await self._collector.collect(query_id, sent, report)
+            if sent.get("expires_at") is not None and (expiry := validate_query(sent).expires_at):
+                headers[EXPIRES], seconds_left = str(expiry.timestamp()), expiry.timestamp() - time.time()
+                if seconds_left <= 0:
+                    return expired(query_id)
+            # A bundle is planned the same at any time, also by a planner that does not know the field.
+            sent.pop("expires_at", None)
+            async with asyncio.timeout(seconds_left) as limit:
+                bundle = await self._collector.collect(query_id, sent, report)
         except BadInputError as error:
             return Output.of(NoPlan.refusing(query_id, error))
-        return Output(Topic.BUNDLES, query_id, await asyncio.to_thread(bundle.encode), "bundle")
+        except TimeoutError:
+            if limit.expired():
+                return expired(query_id)
+            raise
+        return Output(Topic.BUNDLES, query_id, await asyncio.to_thread(bundle.encode), "bundle", headers=headers)

@@ -7,6 +7,7 @@ from pydantic import TypeAdapter
 
 from pipeline.bus.interface import Bus, Topic
 from schemas.bundle import Bundle
+from schemas.cancellation import Cancellation
 from schemas.dead_letter import DeadLetter
 from schemas.message import VERSION
 from schemas.parcel import Manifest, Part
@@ -24,6 +25,7 @@ _MESSAGES: dict[str, Any] = {
     "manifest": Manifest,
     "part": Part,
     "prices": PricesSeen,
+    "cancellation": Cancellation,
 }
 _CHANNELS = {
     Topic.QUERIES: ("Trips to plan. A key and headers are optional.", ["query"]),
@@ -33,8 +35,9 @@ _CHANNELS = {
     Topic.DEAD_LETTERS: ("Records that could not be processed.", ["dead-letter", "manifest"]),
     Topic.PARTS: ("The pieces of messages that are too large for one record.", ["part"]),
     Topic.PRICES: ("The lowest prices that collectors saw, which guide their searches.", ["prices"]),
+    Topic.CANCELLATIONS: ("Queries that need no more work.", ["cancellation"]),
 }
-_RECEIVED = (Topic.QUERIES, Topic.BUNDLES, Topic.PARTS, Topic.PRICES)
+_RECEIVED = (Topic.QUERIES, Topic.BUNDLES, Topic.PARTS, Topic.PRICES, Topic.CANCELLATIONS)
 
 
 def json_schema(model: Any, ref_template: str = "#/$defs/{model}") -> dict[str, Any]:

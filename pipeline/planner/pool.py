@@ -1,10 +1,10 @@
 """Warm worker processes. One that dies, overruns or fails is replaced."""
 
 import asyncio
+import math
 import os
 import sys
 import time
-from collections import deque
 from contextlib import suppress
 from typing import Any
 
@@ -12,6 +12,7 @@ import structlog
 
 from pipeline.bus.interface import Topic
 from pipeline.planner.frames import frame, receive_frame
+from pipeline.planner.stage import ExpiredError
 from pipeline.stages.stage import Output
 from pipeline.support.metrics import Metrics
 from pipeline.support.tasks import cancel
@@ -26,6 +27,8 @@ _TEND_SECONDS = 0.1
 # A trip that has taken this long is a hard one, and no longer counts against the warm workers.
 _HARD_SECONDS = 0.4
 _SPARE_SECONDS = 60
+# For this long, a large trip lets easy ones that came after it go first.
+_YIELD_SECONDS = 10
 log = structlog.get_logger()
 
 
@@ -43,7 +46,8 @@ class Pool:
         self._command = [sys.executable, "-P", "-m", "pipeline.planner.worker", str(megabytes), str(most_seconds)]
         self._idle: dict[Process, float] = {}
         self._busy: dict[Process, float] = {}
-        self._waiting: deque[asyncio.Future[Process]] = deque()
+        self._waiting: dict[asyncio.Future[Process], float] = {}
+        self._start_failure = ""
         self._starting: set[asyncio.Task[None]] = set()
         self._ending: set[asyncio.Task[Any]] = set()
 
@@ -58,9 +62,16 @@ class Pool:
             self._end(worker)
         await asyncio.gather(*self._ending)
 
-    async def solve(self, raw: bytes) -> Output:
+    def faults(self) -> list[str]:
+        return [self._start_failure] if self._start_failure and not self._idle and not self._busy else []
+
+    async def solve(self, raw: bytes, *, is_large: bool = False, expires: float = math.inf) -> Output:
         """Waiting for a worker does not count against the trip's time."""
-        worker = await self._take()
+        try:
+            async with asyncio.timeout(None if expires == math.inf else expires - time.time()):
+                worker = await self._take(is_large)
+        except TimeoutError:
+            raise ExpiredError from None
         try:
             output = await self._exchange(worker, raw)
         except BadInputError:
@@ -92,7 +103,7 @@ class Pool:
         _raise_failure(head)
         return Output(Topic.RESULTS, job["id"], body, head["outcome"], Statistics(**head["statistics"]))
 
-    async def _take(self) -> Process:
+    async def _take(self, is_large: bool) -> Process:
         while self._idle:
             worker, _ = self._idle.popitem()
             if worker.returncode is None:
@@ -100,7 +111,7 @@ class Pool:
                 return worker
             self._end(worker, lost=True)
         turn: asyncio.Future[Process] = asyncio.get_running_loop().create_future()
-        self._waiting.append(turn)
+        self._waiting[turn] = time.monotonic() + is_large * _YIELD_SECONDS
         try:
             return await turn
         except asyncio.CancelledError:
@@ -111,7 +122,8 @@ class Pool:
     def _offer(self, worker: Process) -> None:
         self._busy.pop(worker, None)
         while self._waiting:
-            if not (turn := self._waiting.popleft()).done():
+            del self._waiting[turn := min(self._waiting, key=self._waiting.__getitem__)]
+            if not turn.done():
                 self._busy[worker] = time.monotonic()
                 turn.set_result(worker)
                 return
@@ -149,7 +161,9 @@ class Pool:
     async def _start_another(self) -> None:
         try:
             await self._start()
+            self._start_failure = ""
         except WorkerError as error:
+            self._start_failure = str(error)
             log.error("worker_not_started", error=str(error))
             await asyncio.sleep(1)
 

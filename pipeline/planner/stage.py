@@ -1,22 +1,36 @@
 """The planner worker as a stage: from the bundles to the results."""
 
 import asyncio
+import math
 import threading
-from collections.abc import Awaitable, Callable
+import time
+from collections.abc import Callable
 from concurrent.futures import Future
-from typing import TypeVar
+from contextlib import suppress
+from typing import Protocol, TypeVar
 
-from pipeline.bus.interface import Record, Topic
+from pipeline.bus.interface import EXPIRES, LARGE, Record, Topic
 from pipeline.stages.identity import id_by_key
-from pipeline.stages.stage import Output, Report, Stage
+from pipeline.stages.stage import Output, Report, Stage, expired
 from planner_worker.planning import plan_bundle
 from schemas.bundle import Bundle
 from schemas.progress import Progress
 
 Given = TypeVar("Given")
 Made = TypeVar("Made")
-Solve = Callable[[bytes], Awaitable[Output]]
-"""From a bundle's message to its result's. Raises BadInputError if the message is no bundle."""
+_LARGE_FROM_BYTES = 4 * 2**20
+
+
+class Solve(Protocol):
+    async def __call__(self, raw: bytes, *, is_large: bool = False, expires: float = math.inf) -> Output:
+        """From a bundle's message to its result's.
+
+        Raises BadInputError if the message is no bundle, and ExpiredError if `expires` passes before planning begins.
+        """
+
+
+class ExpiredError(Exception):
+    pass
 
 
 async def in_daemon_thread(work: Callable[[Given], Made], given: Given) -> Made:
@@ -34,7 +48,7 @@ async def in_daemon_thread(work: Callable[[Given], Made], given: Given) -> Made:
     return await asyncio.wrap_future(answer)
 
 
-async def solve_in_thread(raw: bytes) -> Output:
+async def solve_in_thread(raw: bytes, *, is_large: bool = False, expires: float = math.inf) -> Output:
     """For one trip from the command line, where a process would take longer to start than to plan."""
     return Output.of(*await in_daemon_thread(plan_bundle, Bundle.decode(raw)))
 
@@ -43,12 +57,25 @@ class PlannerStage(Stage):
     name = "planner"
     topic = Topic.BUNDLES
 
-    def __init__(self, solve: Solve) -> None:
-        self._solve = solve
+    def __init__(self, solve: Solve, faults: Callable[[], list[str]] = list) -> None:
+        self._solve, self._faults = solve, faults
 
     def query_id(self, record: Record) -> str:
         return id_by_key(record)
 
+    def is_large(self, record: Record) -> bool:
+        return LARGE in record.headers or len(record.value) > _LARGE_FROM_BYTES
+
+    def faults(self) -> list[str]:
+        return self._faults()
+
     async def process(self, record: Record, query_id: str, report: Report) -> Output:
-        report(Progress(id=query_id, step="planning", message="Planning"))
-        return await self._solve(record.value)
+        try:
+            expires = float(record.headers.get(EXPIRES, math.inf))
+        except ValueError:
+            expires = math.inf
+        if time.time() < expires:
+            report(Progress(id=query_id, step="planning", message="Planning"))
+            with suppress(ExpiredError):
+                return await self._solve(record.value, is_large=self.is_large(record), expires=expires)
+        return expired(query_id)

@@ -4,7 +4,6 @@ import asyncio
 import signal
 import sys
 from collections.abc import Awaitable, Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractAsyncContextManager, AsyncExitStack
 from typing import Protocol
 
@@ -13,6 +12,7 @@ from aiohttp import web
 
 from adapters.places.geonames import cities
 from pipeline.bus.choice import bus_of
+from pipeline.bus.interface import BusError
 from pipeline.bus.retrying import until_the_bus_answers
 from pipeline.collector.sharing import shared
 from pipeline.collector.stage import CollectorStage, open_collector
@@ -20,17 +20,19 @@ from pipeline.planner.pool import Pool
 from pipeline.planner.stage import PlannerStage
 from pipeline.settings.loading import Settings
 from pipeline.stages.runner import Runner
+from pipeline.stages.stage import Stage
 from pipeline.support.health import add_health_routes, listening
 from pipeline.support.metrics import Metrics
-from pipeline.support.tasks import cancel
+from pipeline.support.tasks import Threads, cancel
 
 _THREADS_BESIDE_AN_AGENT = 3
+_SLACK_SECONDS = 60
 log = structlog.get_logger()
 
 
 class Role(Protocol):
-    @property
-    def ready(self) -> bool: ...
+    def faults(self) -> list[str]:
+        """Why it is not ready."""
 
     async def run(self) -> None: ...
 
@@ -46,17 +48,37 @@ class Process:
         self.with_the_bus: list[AbstractAsyncContextManager[None]] = []
         """Entered once it is open."""
         self._roles: list[Role] = []
-        self._running = False
+        self._starting = "The role is starting."
         self.address: str | None = None
+        self.metrics.ready.set_function(lambda: not self.faults())
 
-    def ready(self) -> bool:
-        return self._running and all(role.ready for role in self._roles)
+    def faults(self) -> list[str]:
+        if self._starting:
+            return [self._starting]
+        return list(dict.fromkeys(self.bus.faults.causes() + [one for role in self._roles for one in role.faults()]))
+
+    def runner(self, stage: Stage, *, most_large: int, seconds: float) -> Runner:
+        """`seconds` is the longest that one attempt should take."""
+        settings = self.settings
+        return Runner(
+            self.bus,
+            stage,
+            self.metrics,
+            in_flight=settings.in_flight,
+            most_large=max(1, min(most_large, settings.in_flight // 4)),
+            attempts=settings.attempts,
+            read_ahead_megabytes=settings.read_ahead_megabytes,
+            stall_seconds=settings.stall_seconds,
+            stuck_seconds=seconds + _SLACK_SECONDS,
+        )
 
     async def run(self, makers: Sequence[Callable[["Process"], Awaitable[Role]]]) -> None:
-        if agent in makers and collector in makers:
-            # Collecting runs in threads, and at every step of a reply the agent must wait its turn among them.
+        if collector in makers:
+            # Collecting runs in threads, and at every step the event loop must wait its turn among them.
             sys.setswitchinterval(0.001)
-            asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_THREADS_BESIDE_AN_AGENT))
+            asyncio.get_running_loop().set_default_executor(
+                Threads(_THREADS_BESIDE_AN_AGENT if agent in makers else None)
+            )
         stop = asyncio.Event()
 
         def on_signal() -> None:
@@ -81,18 +103,25 @@ class Process:
             self._roles.append(await make(self))
         if self.settings.metrics_port is not None:
             app = web.Application()
-            add_health_routes(app, self.metrics, self.ready)
+            add_health_routes(app, self.metrics, self.faults)
             port = await self.resources.enter_async_context(
                 listening(app, self.settings.host, self.settings.metrics_port)
             )
             log.info("metrics_listening", host=self.settings.host, port=port)
-        await until_the_bus_answers(self.bus.open)
+        await until_the_bus_answers(self._open_bus)
         self.resources.push_async_callback(self.bus.close)
         for resource in self.with_the_bus:
             await self.resources.enter_async_context(resource)
 
+    async def _open_bus(self) -> None:
+        try:
+            await self.bus.open()
+        except BusError as error:
+            self._starting = str(error)
+            raise
+
     async def _run_roles(self) -> None:
-        self._running = True
+        self._starting = ""
         log.info("started", bus=self.settings.kafka or str(self.settings.folder))
         if self.address:
             print(f"TripICS is at {self.address}", flush=True)
@@ -116,7 +145,9 @@ async def agent(process: Process) -> Role:
     )
     role = Agent(settings, process.bus, store, process.metrics)
     await asyncio.to_thread(cities)
-    port = await process.resources.enter_async_context(listening(role.app(process.ready), settings.host, settings.port))
+    port = await process.resources.enter_async_context(
+        listening(role.app(process.faults), settings.host, settings.port)
+    )
     process.address = f"http://{f'[{settings.host}]' if ':' in settings.host else settings.host}:{port}/"
     return role
 
@@ -128,17 +159,18 @@ async def collector(process: Process) -> Role:
         process.with_the_bus.append(shared(collector.memory, process.bus, keep_reading=True))
     stage = CollectorStage(collector)
     await asyncio.to_thread(cities)
-    return Runner(process.bus, stage, process.metrics, in_flight=settings.in_flight, attempts=settings.attempts)
+    return process.runner(stage, most_large=settings.in_flight, seconds=settings.provider_seconds)
 
 
 async def planner(process: Process) -> Role:
     settings = process.settings
+    most = settings.most_workers or max(8, 4 * settings.workers)
     pool = Pool(
         process.metrics,
         warm=settings.workers,
-        most=settings.most_workers or max(8, 4 * settings.workers),
+        most=most,
         megabytes=settings.worker_megabytes,
         most_seconds=settings.planner_seconds,
     )
-    stage = PlannerStage((await process.resources.enter_async_context(pool)).solve)
-    return Runner(process.bus, stage, process.metrics, in_flight=settings.in_flight, attempts=settings.attempts)
+    stage = PlannerStage((await process.resources.enter_async_context(pool)).solve, pool.faults)
+    return process.runner(stage, most_large=most // 2, seconds=settings.planner_seconds)

@@ -42,6 +42,7 @@ class AgentSettings(BaseModel):
     queries_per_second: Annotated[float, Field(gt=0, allow_inf_nan=False)] = 50
     query_burst: Annotated[int, Field(ge=1)] = 200
     most_pending: Annotated[int, Field(ge=1)] = 5000
+    most_pending_per_key: Annotated[int, Field(ge=1)] = 2000
     most_streams: Annotated[int, Field(ge=1)] = 10_000
     keep_alive_seconds: Annotated[float, Field(gt=0, le=60)] = 10
 

@@ -46,6 +46,8 @@ class Settings(BaseSettings, KafkaSettings, AgentSettings):
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     metrics_port: Port | None = None
     in_flight: AtLeastOne = 32
+    read_ahead_megabytes: Positive = 32
+    stall_seconds: Positive = 5
     attempts: AtLeastOne = 3
     drain_seconds: Annotated[float, Field(ge=0)] = 25
     workers: AtLeastOne = _cores()

@@ -2,16 +2,18 @@
 
 import asyncio
 import time
-from contextlib import suppress
+from collections.abc import Callable
+from contextlib import AbstractAsyncContextManager, nullcontext, suppress
 from functools import partial
+from typing import NamedTuple
 
 import structlog
 
 from pipeline.bus import parcels
 from pipeline.bus.interface import (
-    CLAIM,
+    EXPIRES,
+    LARGE,
     LONGEST_CLAIM,
-    PRIVATE,
     STATISTICS,
     Bus,
     BusError,
@@ -20,9 +22,11 @@ from pipeline.bus.interface import (
     Topic,
 )
 from pipeline.bus.retrying import until_the_bus_answers
+from pipeline.stages.identity import marks_of
 from pipeline.stages.stage import Output, Stage, UnreadableError
 from pipeline.support.metrics import Metrics
 from pipeline.support.tasks import cancel
+from pipeline.support.tracing import traced
 from schemas.dead_letter import DeadLetter, Origin
 from schemas.errors import BadInputError
 from schemas.progress import Progress
@@ -31,35 +35,39 @@ from schemas.result import NoPlan
 _PAUSE_SECONDS = 0.1
 _MOST_REPORTS_WAITING = 1000
 _LONGEST_CAUSE = 2000
+_START_BYTES = 256
+_REFUSED_SECONDS = 1
+_TRIES_FOR_EACH_SUBSTITUTE = 60
 log = structlog.get_logger()
+
+Writing = Callable[[], AbstractAsyncContextManager[None]]
+"""Is entered around the writing of outputs."""
+
+
+class _Failure(NamedTuple):
+    cause: str
+    attempts: int
 
 
 class Delivery:
     def __init__(self, bus: Bus, stage: Stage, metrics: Metrics, attempts: int) -> None:
         self._bus, self._stage, self._metrics, self._attempts = bus, stage, metrics, attempts
+        metrics.outcomes.labels(stage.name, "dead_letter")  # A series that begins at 1 shows no increase.
         self._reports: set[asyncio.Task[None]] = set()
 
-    async def deliver(self, record: Record) -> None:
+    async def deliver(self, record: Record, writing: Writing = nullcontext) -> None:
         """Never gives up on the bus: without its output, the record must not be committed."""
         began, name = time.monotonic(), self._stage.name
         self._metrics.waiting.labels(name).observe(max(0, time.time() - record.time_ms / 1000))
         query_id = self._stage.query_id(record)
-        headers = {mark: record.headers[mark][:LONGEST_CLAIM] for mark in (PRIVATE, CLAIM) if mark in record.headers}
-        with structlog.contextvars.bound_contextvars(query_id=query_id, stage=name):
-            outputs = await self._outputs(record, query_id)
-            try:
-                await self._send(outputs, headers)
-            except TooLargeError as error:
-                log.error("output_refused", cause=str(error))
-                outputs = [self._dead_letter(record, query_id, str(error), 1), Output.of(_failed(query_id))]
-                for output in outputs:
-                    with suppress(TooLargeError):
-                        await self._send([output], headers)
+        with traced(name, query_id, record.headers) as trace, structlog.contextvars.bound_contextvars(stage=name):
+            output, failure = await self._outcome(record, query_id)
+            output = await self._store(record, output, failure, marks_of(record) | trace, writing)
             seconds = time.monotonic() - began
             self._metrics.working.labels(name).observe(seconds)
             log.info(
                 "processed",
-                outcome=outputs[-1].outcome,
+                outcome=output.outcome,
                 ms=round(seconds * 1000, 1),
                 partition=record.partition,
                 offset=record.offset,
@@ -69,56 +77,84 @@ class Delivery:
         if self._reports:
             await cancel((await asyncio.wait(self._reports, timeout=1))[1])
 
-    async def _send(self, outputs: list[Output], headers: dict[str, str]) -> None:
-        for output in outputs:
-            own = {STATISTICS: output.statistics.model_dump_json()} if output.statistics else {}
-            await until_the_bus_answers(
-                partial(parcels.send, self._bus, output.topic, output.key, output.value, headers | own)
-            )
-            if output.statistics:
-                self._metrics.count_planning(output.statistics)
-            self._metrics.outcomes.labels(self._stage.name, output.outcome).inc()
+    async def _store(
+        self, record: Record, output: Output, failure: _Failure | None, marks: dict[str, str], writing: Writing
+    ) -> Output:
+        """Gives what was stored. A topic that refuses even a short result is at fault, and is waited for."""
+        attempt = 0
+        while True:
+            async with writing():
+                if failure:
+                    await self._send_dead_letter(record, output.key, failure, marks)
+                    failure = None
+                try:
+                    return await self._send(output, marks)
+                except TooLargeError as error:
+                    log.error("output_refused", topic=self._bus.name_of(output.topic), cause=str(error))
+                    refusal = _Failure(str(error), 1)
+                # Seldom, so that a topic that is mended just now still gets the real output.
+                if attempt % _TRIES_FOR_EACH_SUBSTITUTE == 0:
+                    with suppress(TooLargeError):
+                        substitute = await self._send(Output.of(_failed(output.key)), marks)
+                        await self._send_dead_letter(record, output.key, refusal, marks)
+                        return substitute
+            await asyncio.sleep(_REFUSED_SECONDS)
+            attempt += 1
 
-    async def _outputs(self, record: Record, query_id: str) -> list[Output]:
+    async def _send(self, output: Output, marks: dict[str, str]) -> Output:
+        own = {STATISTICS: output.statistics.model_dump_json()} if output.statistics else {}
+        headers = {**marks, **output.headers, **own}
+        await until_the_bus_answers(partial(parcels.send, self._bus, output.topic, output.key, output.value, headers))
+        if output.statistics:
+            self._metrics.count_planning(output.statistics)
+        self._metrics.outcomes.labels(self._stage.name, output.outcome).inc()
+        return output
+
+    async def _outcome(self, record: Record, query_id: str) -> tuple[Output, _Failure | None]:
         attempt = 1
         while True:
             try:
                 whole = await until_the_bus_answers(partial(parcels.whole, self._bus, record))
-                return [await self._stage.process(whole, query_id, self._report)]
+                return await self._stage.process(whole, query_id, self._report), None
             except (UnreadableError, BadInputError) as error:
                 log.warning("unreadable", cause=str(error))
                 result = error.result if isinstance(error, UnreadableError) else _failed(query_id)
-                return [self._dead_letter(record, query_id, str(error), attempt), Output.of(result)]
+                return Output.of(result), _Failure(str(error), attempt)
             except Exception as error:
                 log.exception("attempt_failed", attempt=attempt)
                 self._metrics.failed_attempts.labels(self._stage.name).inc()
                 if attempt >= self._attempts:
-                    cause = f"{type(error).__name__}: {error}"
-                    return [self._dead_letter(record, query_id, cause, attempt), Output.of(_failed(query_id))]
+                    return Output.of(_failed(query_id)), _Failure(f"{type(error).__name__}: {error}", attempt)
             await asyncio.sleep(_PAUSE_SECONDS * attempt)
             attempt += 1
 
-    def _dead_letter(self, record: Record, query_id: str, cause: str, attempts: int) -> Output:
-        # Headers are left out, since a sender may keep credentials in them.
+    async def _send_dead_letter(self, record: Record, query_id: str, failure: _Failure, marks: dict[str, str]) -> None:
+        """With the whole value if that can be stored, or else its start. The sender's result does not depend on it."""
+        # The sender's own headers are left out, since they may hold credentials.
         origin = Origin(
             topic=self._bus.name_of(record.topic), partition=record.partition, offset=record.offset, key=record.key
         )
-        value, encoding = DeadLetter.wrapped(record.value)
-        cause = cause[-_LONGEST_CAUSE:].encode(errors="replace").decode()
-        letter = DeadLetter(
-            id=query_id,
-            origin=origin,
-            stage=self._stage.name,
-            cause=cause,
-            attempts=attempts,
-            value=value,
-            encoding=encoding,
-        )
-        return Output(Topic.DEAD_LETTERS, query_id, letter.encode(), "dead_letter")
+        kept = {name: record.headers[name][:LONGEST_CLAIM] for name in (EXPIRES, LARGE) if name in record.headers}
+        for raw in (record.value, record.value[:_START_BYTES]):
+            value, encoding = DeadLetter.wrapped(raw)
+            letter = DeadLetter(
+                id=query_id,
+                origin=origin,
+                stage=self._stage.name,
+                cause=failure.cause[-_LONGEST_CAUSE:].encode(errors="replace").decode(),
+                attempts=failure.attempts,
+                value=value,
+                encoding=encoding,
+                truncated=record.is_cut or len(raw) < len(record.value) or None,
+            )
+            with suppress(TooLargeError):
+                await self._send(Output(Topic.DEAD_LETTERS, query_id, letter.encode(), "dead_letter"), marks | kept)
+                return
+        log.error("dead_letter_refused", partition=record.partition, offset=record.offset, cause=failure.cause)
 
     def _report(self, progress: Progress) -> None:
         async def send() -> None:
-            with suppress(BusError):
+            with suppress(BusError, TooLargeError):
                 await self._bus.publish(Topic.PROGRESS, progress.id, progress.encode())
 
         if outcome := progress.outcome:

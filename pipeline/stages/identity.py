@@ -1,16 +1,23 @@
-"""The id of a query, whatever its record holds."""
+"""Which query a record belongs to, whatever it holds."""
 
 import hashlib
+import re
 from contextlib import suppress
+from typing import Any
 
 import orjson
 from pydantic import TypeAdapter, ValidationError
 
-from pipeline.bus.interface import Record
+from pipeline.bus.interface import CLAIM, DIGEST, LONGEST_CLAIM, OWNER, PRIVATE, Record, Topic
+from pipeline.support.tracing import trace_context
 from schemas import limits
+from schemas.errors import InvalidQueryError
 from schemas.fields import QueryId
+from schemas.parsing import check_query_size, parse_query_object
 
 _QUERY_ID = TypeAdapter(QueryId)
+# A Schema Registry's serializer writes a zero and the schema's number, or a one and its GUID, before the message.
+_FRAME = re.compile(rb"\x00\x00.{3}|\x01.{16}", re.DOTALL)
 
 
 def is_query_id(text: object) -> bool:
@@ -30,9 +37,40 @@ def id_by_key(record: Record) -> str:
 
 
 def id_of_query(record: Record) -> str:
+    query_id = loosely_read(record).get("id")
+    return str(query_id) if is_query_id(query_id) else id_by_key(record)
+
+
+def query_text(record: Record) -> bytes:
+    frame = _FRAME.match(record.value)
+    return record.value[frame.end() :] if frame else record.value
+
+
+def loosely_read(record: Record) -> dict[str, Any]:
+    """A query's fields, unchecked. None if it is no JSON object."""
     if len(record.value) <= 8 * limits.QUERY_BYTES:
         with suppress(orjson.JSONDecodeError):
-            sent = orjson.loads(record.value.removeprefix(b"\xef\xbb\xbf"))
-            if isinstance(sent, dict) and is_query_id(sent.get("id")):
-                return str(sent["id"])
-    return id_by_key(record)
+            if isinstance(sent := orjson.loads(query_text(record).removeprefix(b"\xef\xbb\xbf")), dict):
+                return sent
+    return {}
+
+
+def query_object(record: Record) -> dict[str, Any]:
+    if record.is_cut:
+        check_query_size(limits.QUERY_BYTES + 1)
+    if _FRAME.match(record.value) and not query_text(record).lstrip().startswith(b"{"):
+        raise InvalidQueryError.at(
+            "",
+            "This record has a Schema Registry's framing, and no JSON in it: it may be Avro or Protobuf. "
+            "Send plain UTF-8 JSON, or use the JSON Schema serializer.",
+        )
+    return parse_query_object(query_text(record))
+
+
+def marks_of(record: Record) -> dict[str, str]:
+    """The headers that pass from a query to all that comes of it."""
+    given = record.headers
+    marks = {mark: given[mark][:LONGEST_CLAIM] for mark in (PRIVATE, CLAIM, OWNER, DIGEST) if mark in given}
+    if record.topic == Topic.QUERIES:
+        marks[DIGEST] = hashlib.sha256(record.value).hexdigest()
+    return marks | trace_context(given)

@@ -11,16 +11,14 @@ from pipeline.support.metrics import Metrics
 from schemas.errors import BadInputError
 
 
-def add_health_routes(app: web.Application, metrics: Metrics, ready: Callable[[], bool]) -> None:
+def add_health_routes(app: web.Application, metrics: Metrics, faults: Callable[[], list[str]]) -> None:
     async def healthz(_: web.Request) -> web.Response:
         return web.json_response({"status": "ok"})
 
     async def readyz(_: web.Request) -> web.Response:
-        return (
-            web.json_response({"status": "ready"})
-            if ready()
-            else web.json_response({"status": "not ready"}, status=503)
-        )
+        if causes := faults():
+            return web.json_response({"status": "not ready", "causes": causes}, status=503)
+        return web.json_response({"status": "ready"})
 
     async def exposition(_: web.Request) -> web.Response:
         return web.Response(body=generate_latest(metrics.registry), headers={"Content-Type": CONTENT_TYPE_PLAIN_0_0_4})

@@ -4,7 +4,7 @@ from collections.abc import AsyncIterator
 from typing import NamedTuple
 
 from pipeline.bus import parcels
-from pipeline.bus.interface import Bus, Record, Topic
+from pipeline.bus.interface import PRIVATE, Bus, Record, TooLargeError, Topic
 from schemas.dead_letter import DeadLetter
 from schemas.errors import BadInputError
 
@@ -27,8 +27,12 @@ async def dead_letters(bus: Bus, ids: list[str], since_ms: int = 0) -> AsyncIter
                 yield Stored(record, None, str(error))
 
 
-async def resend(bus: Bus, letter: DeadLetter) -> Topic:
+async def resend(bus: Bus, record: Record, letter: DeadLetter) -> Topic:
     """With the letter's id as the key, so that a query without one of its own keeps it."""
+    if letter.truncated:
+        raise TooLargeError("The dead letter holds only the start of its record.")
+    # The headers tie the new result to the query that the agent shows.
+    headers = {name: text for name, text in record.headers.items() if name != PRIVATE}
     topic = Topic.QUERIES if letter.stage == "collector" else Topic.BUNDLES
-    await bus.publish(topic, letter.id, letter.raw)
+    await bus.publish(topic, letter.id, letter.raw, headers)
     return topic

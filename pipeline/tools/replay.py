@@ -9,7 +9,7 @@ from typing import Any
 from pipeline.bus import parcels
 from pipeline.bus.interface import Bus, Offsets, Record, Topic
 from pipeline.planner.stage import in_daemon_thread
-from pipeline.stages.identity import id_by_key
+from pipeline.stages.identity import id_by_key, marks_of
 from pipeline.tools.finding import records_of
 from pipeline.tools.summary import Summary
 from planner_worker.planning import plan_bundle
@@ -68,7 +68,7 @@ async def replay(
             yield Replayed(query_id, record.partition, record.offset, before, None, f"{type(error).__name__}: {error}")
             continue
         if publish:
-            await parcels.send(bus, Topic.RESULTS, result.id, result.encode(), {REPLAYED: "1"})
+            await parcels.send(bus, Topic.RESULTS, result.id, result.encode(), marks_of(record) | {REPLAYED: "1"})
         yield Replayed(query_id, record.partition, record.offset, before, result)
 
 

@@ -7,6 +7,7 @@ from pydantic import BaseModel
 
 from pipeline.bus import parcels
 from pipeline.bus.interface import STATISTICS, Bus, Record, Topic
+from pipeline.stages.identity import query_text
 from pipeline.tools.finding import records_of
 from pipeline.tools.summary import Summary
 from schemas.bundle import Bundle, ProviderOutcome
@@ -82,5 +83,5 @@ def _describe(record: Record) -> tuple[str, list[ProviderOutcome]]:
         case Topic.RESULTS:
             result = decode_result(record.value)
             return str(Summary.of(result)) + " (demo)" * result.demo, []
-    text = " ".join(record.value[:_SHOWN_BYTES].decode(errors="replace").split())
+    text = " ".join(query_text(record)[:_SHOWN_BYTES].decode(errors="replace").split())
     return text + "…" * (len(record.value) > _SHOWN_BYTES), []

@@ -6,7 +6,7 @@ import random
 import pytest
 
 from pipeline.bus import parcels
-from pipeline.bus.interface import BusError, Topic
+from pipeline.bus.interface import BusError, Commit, Topic
 from tests.pipeline.waiting import Member, eventually, lag_of, messages, stored
 
 
@@ -57,10 +57,11 @@ async def test_a_group_goes_on_from_its_commit_and_other_groups_from_the_start(b
     [(home, _), *_] = await publish(bus, 5, key="same")
     member = await Member().join(bus, "one")
     assert len(await member.take(5)) == 5
-    await member.membership.commit({home: 3})
+    await member.membership.commit({home: Commit(3, "note")})
     await member.membership.leave()
     assert (await lag_of(bus, "one"), await lag_of(bus, "other")) == (2, 5)
     successor = await Member().join(bus, "one")
+    assert successor.commits[home] == (3, "note")
     assert [record.value for record in await successor.take(2)] == [b"3", b"4"]
     await successor.membership.leave()
 
@@ -74,7 +75,7 @@ async def test_members_share_the_partitions_and_take_over_those_of_one_that_leav
         own = {position for position in positions if position.partition in member.partitions}
         assert {(record.partition, record.offset) for record in await member.take(len(own))} == own
     with pytest.raises(BusError):
-        await one.membership.commit({min(other.partitions): 1})
+        await one.membership.commit({min(other.partitions): Commit(1)})
     await other.membership.leave()
     await eventually(lambda: one.partitions == everything)
     await one.membership.leave()

@@ -5,7 +5,7 @@ from contextlib import closing
 import pytest
 
 from pipeline.bus.embedded import LOG_FILE, EmbeddedLog
-from pipeline.bus.interface import Topic
+from pipeline.bus.interface import Commit, Topic
 from schemas.errors import BadInputError
 from tests.pipeline.waiting import Member, stored
 
@@ -15,7 +15,7 @@ async def test_retention_spares_what_no_stage_has_processed(tmp_path):
         for topic in (Topic.QUERIES, Topic.QUERIES, Topic.BUNDLES, Topic.RESULTS):
             home, _ = await log.publish(topic, "key", b"{}")
         member = await Member().join(log, "collector")
-        await member.membership.commit({home: 1})
+        await member.membership.commit({home: Commit(1)})
         await member.membership.leave()
         await log.prune(hours=1)
         assert len(await stored(log, Topic.RESULTS)) == 1

@@ -15,7 +15,7 @@ from pipeline.bus.interface import BusError, Record, Topic
 from pipeline.settings.loading import load_settings
 from schemas.errors import BadInputError
 from schemas.parcel import Manifest
-from tests.ledger import run_ledger
+from tests.ledger import FAULTS, run_ledger
 from tests.pipeline.waiting import eventually, messages, stored
 from tests.processes import Kafka, Role, environment, free_ports, http_get
 from tests.trips import trip, tripics
@@ -137,10 +137,13 @@ async def test_roles_wait_for_a_broker_and_outlive_its_restart(java_and_maven, t
         assert collector.stop() == 0
 
 
-def test_no_acknowledged_query_is_lost_while_roles_and_a_broker_are_killed(java_and_maven, tmp_path):
-    outcome = run_ledger(tmp_path, queries=200, seconds=20)
+def test_no_acknowledged_query_is_lost_while_roles_topics_and_a_broker_are_disturbed(java_and_maven, tmp_path):
+    outcome = run_ledger(tmp_path, queries=200, seconds=21, fault_seconds=3.5)
     assert (outcome.acknowledged, outcome.lost, set(outcome.outcomes)) == (200, [], {"optimal"})
-    assert outcome.faults.keys() == {"collector killed", "planner killed", "broker killed"}
+    assert outcome.faults.keys() == {f"{name} {fault}" for fault, name in FAULTS} | {
+        "broker killed",
+        "topics given more partitions",
+    }
 
 
 async def test_an_output_that_the_broker_will_never_take_does_not_block_its_partition(on_kafka, tmp_path):

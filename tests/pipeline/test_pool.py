@@ -2,11 +2,13 @@
 
 import asyncio
 import json
+import time
 
 import psutil
 import pytest
 
 from pipeline.planner.pool import Pool, WorkerError
+from pipeline.planner.stage import ExpiredError
 from pipeline.support.metrics import Metrics
 from schemas.errors import BadInputError
 from tests.pipeline.waiting import eventually
@@ -84,3 +86,20 @@ async def test_hard_trips_do_not_hold_up_an_easy_one(easy, hard):
         for task in solving:
             task.cancel()
         await asyncio.wait(solving)
+
+
+async def test_among_those_that_wait_easy_trips_go_first_and_expired_ones_not_at_all(easy):
+    async with pool() as planners:
+        done = []
+
+        async def solve(name, **options):
+            try:
+                await planners.solve(easy, **options)
+                done.append(name)
+            except ExpiredError:
+                done.append("expired")
+
+        await asyncio.gather(
+            solve("first"), solve("large", is_large=True), solve("late", expires=time.time()), solve("easy")
+        )
+    assert done == ["expired", "first", "easy", "large"]

@@ -1,51 +1,17 @@
 """Delivery, on both buses."""
 
 import asyncio
+import random
+import sqlite3
+import threading
 from collections import Counter
-from contextlib import asynccontextmanager
+from contextlib import AsyncExitStack, closing
 
-from pipeline.bus.interface import PRIVATE, Topic
-from pipeline.stages.ledger import Ledger
-from pipeline.stages.runner import Runner
-from pipeline.stages.stage import Output, Stage
-from pipeline.support.metrics import Metrics
+from pipeline.bus.embedded import LOG_FILE, EmbeddedLog
+from pipeline.bus.interface import OWNER, PRIVATE, Topic
+from pipeline.support.tasks import Threads, is_large_work
+from tests.pipeline.echo import Echo, running, send
 from tests.pipeline.waiting import eventually, lag_of, messages, stored
-
-
-class Echo(Stage):
-    """Does what each record's value says."""
-
-    name, topic = "echo", Topic.QUERIES
-
-    def __init__(self):
-        self.tries, self.release = Counter(), asyncio.Event()
-
-    def query_id(self, record):
-        return record.value.decode()
-
-    async def process(self, record, query_id, report):
-        self.tries[query_id] += 1
-        if query_id.startswith("slow"):
-            await self.release.wait()
-        if query_id == "crash" or (query_id == "flaky" and self.tries[query_id] == 1):
-            raise RuntimeError("boom")
-        return Output(Topic.RESULTS, query_id, b'{"reason": "done"}', "done")
-
-
-@asynccontextmanager
-async def running(bus, stage, **options):
-    runner = Runner(bus, stage, Metrics(), **options)
-    task = asyncio.create_task(runner.run())
-    try:
-        yield runner
-    finally:
-        runner.stop(0.5)
-        await task
-
-
-async def send(bus, *values, key="one partition"):
-    for value in values:
-        await bus.publish(Topic.QUERIES, key or value, value.encode())
 
 
 async def test_a_slow_record_holds_up_no_other_but_does_hold_the_commit(bus):
@@ -57,7 +23,7 @@ async def test_a_slow_record_holds_up_no_other_but_does_hold_the_commit(bus):
     stage.release.set()
     async with running(bus, stage):
         await messages(bus, 4)
-    assert (set(stage.tries), await lag_of(bus, "echo")) == ({"slow", "b", "c"}, 0)
+    assert (set(stage.tries), await lag_of(bus, "echo")) == ({"slow"}, 0)
 
 
 async def test_only_so_many_are_in_flight_and_stopping_drains_them(bus):
@@ -110,12 +76,87 @@ async def test_a_private_record_is_passed_by(bus):
     assert (list(stage.tries), await lag_of(bus, "echo")) == (["public"], 0)
 
 
-def test_the_ledger_steps_over_gaps_and_starts_afresh_with_a_new_topic():
-    ledger = Ledger()
-    assert all(ledger.begin(0, offset) for offset in (5, 7, 8))
-    ledger.finish(0, 5)
-    ledger.finish(0, 8)
-    assert ledger.uncommitted() == {0: 7}
-    ledger.assign({0})
-    assert (ledger.begin(0, 7), ledger.begin(0, 8), ledger.begin(0, 0)) == (False, False, True)
-    assert ledger.uncommitted() == {0: 0}
+async def test_restarting_in_turn_answers_each_record_once(bus):
+    class Uneven(Echo):
+        async def process(self, record, query_id, report):
+            await asyncio.sleep(random.Random(query_id).uniform(0, 0.2))
+            return await super().process(record, query_id, report)
+
+    stage, values = Uneven(), [f"slow{number}" if number < 4 else f"q{number}" for number in range(150)]
+    await asyncio.gather(*(send(bus, value, key=None) for value in values))
+    async with AsyncExitStack() as first, AsyncExitStack() as second:
+        await first.enter_async_context(running(bus, stage, in_flight=7))
+        await eventually(lambda: len(stage.tries) > 10)
+        successor = await second.enter_async_context(running(bus, stage, in_flight=7))
+        await eventually(lambda: not successor.faults())
+        await first.aclose()
+        stage.release.set()
+        await messages(bus, len(values))
+    assert Counter(record.key for record in await stored(bus, Topic.RESULTS)) == Counter(values)
+
+
+async def test_owners_take_turns(bus):
+    class Steady(Echo):
+        async def process(self, record, query_id, report):
+            await self.release.wait()
+            await asyncio.sleep(0.01)
+            return await super().process(record, query_id, report)
+
+    await asyncio.gather(*(send(bus, f"q{number}", headers={OWNER: "busy"}) for number in range(400)))
+    await send(bus, "single", headers={OWNER: "other"})
+    stage = Steady()
+    async with running(bus, stage) as runner:
+        await eventually(lambda: runner.backlog == 401)
+        stage.release.set()
+        await eventually(lambda: "single" in stage.tries)
+    assert list(stage.tries).index("single") < 100
+
+
+async def test_large_records_leave_room_for_others(tmp_path):
+    stage = Echo()
+    async with EmbeddedLog(tmp_path) as bus, running(bus, stage, in_flight=4, most_large=2):
+        await send(bus, *(f"slow large{number}" for number in range(6)), "easy")
+        assert (list(await messages(bus, 1)), len(stage.tries)) == (["easy"], 3)
+        stage.release.set()
+        await messages(bus, 7)
+
+
+async def test_a_runner_that_finishes_nothing_is_not_ready(tmp_path):
+    stage = Echo()
+    async with EmbeddedLog(tmp_path) as bus, running(bus, stage, stuck_seconds=0.1) as runner:
+        await send(bus, "slow")
+        await eventually(lambda: "finished none" in str(runner.faults()))
+        stage.release.set()
+        await eventually(lambda: not runner.faults())
+
+
+async def test_a_member_that_lapsed_does_not_undo_the_commits_made_without_it(tmp_path):
+    stage = Echo()
+    async with EmbeddedLog(tmp_path) as bus:
+        await send(bus, "a", "slow", "b")
+        async with running(bus, stage) as runner:
+            await messages(bus, 2)
+            with closing(sqlite3.connect(tmp_path / LOG_FILE)) as other, other:
+                other.execute("DELETE FROM members")
+                other.execute(
+                    "UPDATE commits SET owner = 'gone', offset = 3 WHERE part = ?",
+                    [bus.partition_of("one partition", 8)],
+                )
+            await send(bus, "c")
+            await eventually(lambda: "c" in stage.tries and not runner._tasks and not runner._ledger.uncommitted())
+        assert await lag_of(bus, "echo") == 0
+
+
+async def test_large_work_leaves_the_threads_free():
+    asyncio.get_running_loop().set_default_executor(Threads(1))
+    release = threading.Event()
+
+    async def large():
+        is_large_work.set(True)
+        await asyncio.to_thread(release.wait, 30)
+
+    tasks = [asyncio.create_task(large()) for _ in range(2)]
+    await asyncio.sleep(0)
+    assert (await asyncio.to_thread(str, "easy"), any(task.done() for task in tasks)) == ("easy", False)
+    release.set()
+    await asyncio.gather(*tasks)

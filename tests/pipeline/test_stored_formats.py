@@ -7,7 +7,11 @@ import shutil
 import pytest
 
 from adapters import api
+from pipeline.agent import store
+from pipeline.bus.interface import BusError, Topic
+from pipeline.support.database import Database
 from schemas.bundle import Bundle
+from schemas.result import NoPlan
 from tests.processes import Server, http_get
 from tests.trips import ROOT, result_of, tripics
 
@@ -48,3 +52,21 @@ def test_an_adapter_of_the_first_release_finds_every_name_that_it_could_use():
         exported = getattr(api, name)
         fields = {*getattr(exported, "model_fields", ()), *getattr(exported, "__dataclass_fields__", ())}
         assert set(members) - {"search", "has_more"} <= fields | set(dir(exported)), name
+
+
+async def test_an_internal_error_in_a_store_of_format_1_gives_way_to_a_later_result(tmp_path):
+    failed = NoPlan(id="q", reason="internal_error", message="").encode()
+    old = Database(
+        tmp_path / "results-cd9b70ea.sqlite3",
+        store.APPLICATION,
+        store.MIGRATIONS[:1],
+        durable=False,
+        unavailable=BusError,
+    )
+    await old.open()
+    await old.write(lambda connection: connection.execute("INSERT INTO results VALUES ('q', '', 1, ?)", [failed]))
+    await old.close()
+    async with store.Store(tmp_path, "/tripics.") as migrated:
+        assert await migrated.result("q") == failed
+        await migrated.add(Topic.RESULTS, [store.StoredResult("q", "", 2, "", False, b"plan")], {})
+        assert await migrated.result("q") == b"plan"

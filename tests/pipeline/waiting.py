@@ -44,21 +44,24 @@ class Member:
     async def revoking(self, partitions):
         self.partitions = (self.partitions or set()) - partitions or None
 
-    async def assigned(self, partitions):
-        self.partitions = partitions
+    def lapsed(self):
+        self.partitions = None
+
+    async def assigned(self, commits):
+        self.partitions, self.commits = set(commits), commits
 
     async def take(self, count):
         records = []
         async with asyncio.timeout(PATIENCE):
             while len(records) < count:
-                records += await self.membership.poll(count - len(records), 1)
+                records += (await self.membership.poll(count - len(records), 1)).records
         return records
 
 
 async def lag_of(bus, group, topic=Topic.QUERIES):
-    """For a group with no live member."""
+    """The offsets past the commits, for a group with no live member."""
     member = await Member().join(bus, group, topic)
     try:
-        return sum((await member.membership.lag()).values())
+        return sum(end - member.commits[partition].offset for partition, end in (await bus.ends(topic)).items())
     finally:
         await member.membership.leave()
