@@ -171,8 +171,9 @@ class Follower:
     async def _result(self, record: Record) -> StoredResult | None:
         try:
             value = (await parcels.whole(self._bus, record)).value
-            result = decode_result(value)
-        except BadInputError as error:
+            # An event's data must be one line, and another publisher may have indented it.
+            result, line = decode_result(value), orjson.dumps(orjson.loads(value))
+        except (BadInputError, orjson.JSONEncodeError) as error:
             log.warning(
                 "result_unreadable",
                 query_id=record.key,
@@ -181,16 +182,14 @@ class Follower:
                 cause=str(error),
             )
             return None
-        # An event's data must be one line, and another publisher may have indented it.
-        line, marks = orjson.dumps(orjson.loads(value)), marks_of(record)
-        failed = outcome_of(result) == "internal_error"
+        marks, failed = marks_of(record), outcome_of(result) == "internal_error"
         return StoredResult(result.id, marks.get(CLAIM, ""), record.time_ms, marks.get(DIGEST, ""), failed, line)
 
     async def _follow_progress(self) -> None:
         start = await self._bus.offsets_at(Topic.PROGRESS, time.time_ns() // 1_000_000 - _PROGRESS_MS)
         async with aclosing(self._bus.each(Topic.PROGRESS, start)) as records:
             async for record in records:
-                with suppress(BadInputError):
+                with suppress(BadInputError, orjson.JSONEncodeError):
                     progress = Progress.decode(record.value)
                     known = self._progress.setdefault(progress.id, [])
                     if len(known) < _PROGRESS_PER_ID and (not known or record.offset > known[-1][0]):

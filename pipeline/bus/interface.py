@@ -8,6 +8,7 @@ from enum import StrEnum
 from typing import NamedTuple, Protocol, Self
 
 from pipeline.support.faults import Faults
+from schemas import limits
 from schemas.errors import BadInputError
 
 Offsets = dict[int, int]
@@ -35,8 +36,8 @@ IDEMPOTENCY = "tripics-idempotency"
 """On a query: a hash of the Idempotency-Key that it was posted with."""
 
 
-LONGEST_VALUE = 8 * 2**20
-"""Of a longer value from outside, only the start is read."""
+LONGEST_QUERY = 8 * limits.QUERY_BYTES
+"""A query that is refused for its size still gives its id, up to this size. Of a longer one only the start is read."""
 START_BYTES = 4096
 # A role that is not ready may get nothing more to write, so a failed write must not count for ever.
 _FAULT_SECONDS = 20

@@ -13,8 +13,9 @@ import cramjam
 from aiokafka.record.memory_records import MemoryRecords
 from aiokafka.record.util import decode_varint
 
-from pipeline.bus.interface import LONGEST_VALUE, START_BYTES
+from pipeline.bus.interface import START_BYTES
 
+_LONGEST_VALUE = 8 * 2**20
 _MOST_HEADERS = 256
 _LONGEST_BATCH = 128 * 2**20
 _BYTES_A_FETCH = 8 * 2**20
@@ -92,7 +93,7 @@ class _Reader:
     def record(self) -> tuple[int, int, bytes | None, bytes | None, list[tuple[str, bytes | None]]]:
         length = self._number()
         end, self._at = self._at + length, self._at + 1
-        ms, offset, key, value, headers = self._number(), self._number(), self._bytes(), self._bytes(LONGEST_VALUE), []
+        ms, offset, key, value, headers = self._number(), self._number(), self._bytes(), self._bytes(_LONGEST_VALUE), []
         if end <= len(self._records):
             for _ in range(min(self._number(), _MOST_HEADERS)):
                 headers.append(((self._bytes() or b"").decode(errors="replace"), self._bytes()))

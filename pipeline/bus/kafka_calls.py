@@ -11,7 +11,7 @@ import aiokafka.consumer.fetcher
 from aiokafka.errors import KafkaError, MessageSizeTooLargeError, RecordListTooLargeError
 from aiokafka.protocol.metadata import MetadataRequest
 
-from pipeline.bus.interface import BusError, Record, TooLargeError, Topic
+from pipeline.bus.interface import LONGEST_QUERY, START_BYTES, BusError, Record, TooLargeError, Topic
 from pipeline.bus.kafka_batches import Batches, Cut
 
 # aiokafka has no setting for either. Asking about a deleted topic would make it again, with the broker's defaults.
@@ -57,21 +57,21 @@ async def stopped(stopping: Awaitable[None]) -> None:
 
 
 def records_of(topic: Topic, fetched: dict[Any, list[Any]]) -> list[Record]:
-    return [
-        Record(
-            topic=topic,
-            partition=message.partition,
-            offset=message.offset,
-            time_ms=message.timestamp or 0,
-            key=None if message.key is None else _key_text(message.key),
-            value=message.value,
-            headers={name: (value or b"").decode(errors="replace") for name, value in message.headers},
-            is_cut=isinstance(message.value, Cut),
-        )
-        for messages in fetched.values()
-        for message in messages
-        if message.value is not None
-    ]
+    return [_record(topic, one) for messages in fetched.values() for one in messages if one.value is not None]
+
+
+def _record(topic: Topic, message: Any) -> Record:
+    is_cut = isinstance(message.value, Cut) or (topic == Topic.QUERIES and len(message.value) > LONGEST_QUERY)
+    return Record(
+        topic=topic,
+        partition=message.partition,
+        offset=message.offset,
+        time_ms=message.timestamp or 0,
+        key=None if message.key is None else _key_text(message.key),
+        value=message.value[:START_BYTES] if is_cut else message.value,
+        headers={name: (value or b"").decode(errors="replace") for name, value in message.headers},
+        is_cut=is_cut,
+    )
 
 
 def _key_text(key: bytes) -> str:

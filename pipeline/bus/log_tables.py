@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import orjson
 
-from pipeline.bus.interface import LONGEST_VALUE, PRIVATE, START_BYTES, Offsets, Position, Record, Topic
+from pipeline.bus.interface import LONGEST_QUERY, PRIVATE, START_BYTES, Offsets, Position, Record, Topic
 
 APPLICATION = int.from_bytes(b"TLOG")
 PARTITIONS = 8
@@ -115,7 +115,7 @@ def fetch(
             "SELECT part, offset, time_ms, key, length(value), headers FROM records WHERE rowid = ?", (row,)
         )
         for partition, offset, time_ms, key, length, headers in found:
-            is_cut = topic == Topic.QUERIES and length > LONGEST_VALUE
+            is_cut = topic == Topic.QUERIES and length > LONGEST_QUERY
             with connection.blobopen("records", "value", row, readonly=True) as blob:
                 value = blob.read(START_BYTES if is_cut else -1)
             records.append(Record(topic, partition, offset, time_ms, key, value, orjson.loads(headers), is_cut))

@@ -8,7 +8,7 @@ from contextlib import AsyncExitStack, asynccontextmanager
 from pipeline.bus.interface import EXPIRES, LARGE, Record, Topic
 from pipeline.collector.collecting import Collector
 from pipeline.settings.loading import Settings
-from pipeline.stages.identity import id_of_query, loosely_read, query_object
+from pipeline.stages.identity import id_of_query, query_object
 from pipeline.stages.stage import Output, Report, Stage, UnreadableError, expired
 from schemas.errors import BadInputError
 from schemas.parsing import validate_query
@@ -43,8 +43,8 @@ class CollectorStage(Stage):
     def is_large(self, record: Record) -> bool:
         """By the legs to search: each pair of visits, on each day that the trip can be there."""
         try:
-            query = validate_query(loosely_read(record))
-        except BadInputError:
+            query = validate_query(query_object(record))
+        except Exception:  # Processing the record deals with it, whereas here it would stop the role.
             return False
         visits = len(query.visits)
         days = (query.depart.max - query.depart.min).days + 1 + sum(visit.max_nights for visit in query.visits)

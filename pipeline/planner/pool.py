@@ -12,7 +12,7 @@ import structlog
 
 from pipeline.bus.interface import Topic
 from pipeline.planner.frames import frame, receive_frame
-from pipeline.planner.stage import ExpiredError
+from pipeline.planner.stage import ExpiredError, Job
 from pipeline.stages.stage import Output
 from pipeline.support.metrics import Metrics
 from pipeline.support.tasks import cancel
@@ -29,6 +29,9 @@ _HARD_SECONDS = 0.4
 _SPARE_SECONDS = 60
 # For this long, a large trip lets easy ones that came after it go first.
 _YIELD_SECONDS = 10
+# And so does any trip, for each of its owner's that waits already.
+_YIELD_SECONDS_EACH = 1
+_PLAIN = Job()
 log = structlog.get_logger()
 
 
@@ -46,7 +49,7 @@ class Pool:
         self._command = [sys.executable, "-P", "-m", "pipeline.planner.worker", str(megabytes), str(most_seconds)]
         self._idle: dict[Process, float] = {}
         self._busy: dict[Process, float] = {}
-        self._waiting: dict[asyncio.Future[Process], float] = {}
+        self._waiting: dict[asyncio.Future[Process], tuple[float, str]] = {}
         self._start_failure = ""
         self._starting: set[asyncio.Task[None]] = set()
         self._ending: set[asyncio.Task[Any]] = set()
@@ -65,11 +68,11 @@ class Pool:
     def faults(self) -> list[str]:
         return [self._start_failure] if self._start_failure and not self._idle and not self._busy else []
 
-    async def solve(self, raw: bytes, *, is_large: bool = False, expires: float = math.inf) -> Output:
+    async def solve(self, raw: bytes, job: Job = _PLAIN) -> Output:
         """Waiting for a worker does not count against the trip's time."""
         try:
-            async with asyncio.timeout(None if expires == math.inf else expires - time.time()):
-                worker = await self._take(is_large)
+            async with asyncio.timeout(None if job.expires == math.inf else job.expires - time.time()):
+                worker = await self._take(job)
         except TimeoutError:
             raise ExpiredError from None
         try:
@@ -103,7 +106,7 @@ class Pool:
         _raise_failure(head)
         return Output(Topic.RESULTS, job["id"], body, head["outcome"], Statistics(**head["statistics"]))
 
-    async def _take(self, is_large: bool) -> Process:
+    async def _take(self, job: Job) -> Process:
         while self._idle:
             worker, _ = self._idle.popitem()
             if worker.returncode is None:
@@ -111,7 +114,8 @@ class Pool:
                 return worker
             self._end(worker, lost=True)
         turn: asyncio.Future[Process] = asyncio.get_running_loop().create_future()
-        self._waiting[turn] = time.monotonic() + is_large * _YIELD_SECONDS
+        own = sum(owner == job.owner for _, owner in self._waiting.values())
+        self._waiting[turn] = time.monotonic() + job.is_large * _YIELD_SECONDS + own * _YIELD_SECONDS_EACH, job.owner
         try:
             return await turn
         except asyncio.CancelledError:

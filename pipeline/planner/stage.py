@@ -4,12 +4,12 @@ import asyncio
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from concurrent.futures import Future
 from contextlib import suppress
-from typing import Protocol, TypeVar
+from typing import NamedTuple, TypeVar
 
-from pipeline.bus.interface import EXPIRES, LARGE, Record, Topic
+from pipeline.bus.interface import EXPIRES, LARGE, OWNER, Record, Topic
 from pipeline.stages.identity import id_by_key
 from pipeline.stages.stage import Output, Report, Stage, expired
 from planner_worker.planning import plan_bundle
@@ -21,16 +21,20 @@ Made = TypeVar("Made")
 _LARGE_FROM_BYTES = 4 * 2**20
 
 
-class Solve(Protocol):
-    async def __call__(self, raw: bytes, *, is_large: bool = False, expires: float = math.inf) -> Output:
-        """From a bundle's message to its result's.
+class Job(NamedTuple):
+    """What decides a bundle's turn."""
 
-        Raises BadInputError if the message is no bundle, and ExpiredError if `expires` passes before planning begins.
-        """
+    owner: str = ""
+    is_large: bool = False
+    expires: float = math.inf
 
 
 class ExpiredError(Exception):
-    pass
+    """The job expired before its planning began."""
+
+
+Solve = Callable[[bytes, Job], Awaitable[Output]]
+"""From a bundle's message to its result's. Raises BadInputError if the message is no bundle."""
 
 
 async def in_daemon_thread(work: Callable[[Given], Made], given: Given) -> Made:
@@ -48,7 +52,7 @@ async def in_daemon_thread(work: Callable[[Given], Made], given: Given) -> Made:
     return await asyncio.wrap_future(answer)
 
 
-async def solve_in_thread(raw: bytes, *, is_large: bool = False, expires: float = math.inf) -> Output:
+async def solve_in_thread(raw: bytes, _: Job) -> Output:
     """For one trip from the command line, where a process would take longer to start than to plan."""
     return Output.of(*await in_daemon_thread(plan_bundle, Bundle.decode(raw)))
 
@@ -77,5 +81,7 @@ class PlannerStage(Stage):
         if time.time() < expires:
             report(Progress(id=query_id, step="planning", message="Planning"))
             with suppress(ExpiredError):
-                return await self._solve(record.value, is_large=self.is_large(record), expires=expires)
+                return await self._solve(
+                    record.value, Job(record.headers.get(OWNER, ""), self.is_large(record), expires)
+                )
         return expired(query_id)

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import cramjam
 
-from pipeline.bus.interface import OWNER, Record
+from pipeline.bus.interface import OWNER, START_BYTES, Bus, Record, Topic
 
 _PACKED_FROM_BYTES = 16_384
+_READ_AGAIN_FROM_BYTES = 2**20
 _OVERHEAD_BYTES = 1500
 
 
@@ -37,6 +38,9 @@ class Backlog:
         return self._room > 0
 
     def add(self, record: Record, *, is_large: bool, must_wait: bool) -> None:
+        must_wait |= is_large
+        if must_wait and record.topic == Topic.BUNDLES and len(record.value) >= _READ_AGAIN_FROM_BYTES:
+            record = replace(record, value=record.value[:START_BYTES], is_cut=True)
         # A bundle packs to a tenth, so ten times as many can be looked ahead at.
         is_packed = must_wait and len(record.value) >= _PACKED_FROM_BYTES
         if is_packed:
@@ -65,3 +69,13 @@ class Backlog:
             self._queues[turn] = deque(one for one in queue if is_wanted(one.record))
             if not self._queues[turn]:
                 del self._queues[turn]
+
+
+async def read_again(bus: Bus, record: Record) -> Record:
+    """A few large bundles would fill the backlog, so it keeps only their start."""
+    if record.is_cut and record.topic == Topic.BUNDLES:
+        at, stop = {record.partition: record.offset}, {record.partition: record.offset + 1}
+        if record.offset < (await bus.ends(record.topic)).get(record.partition, 0):
+            found = [one async for one in bus.each(record.topic, at, stop)]
+            return next((one for one in found if one.value.startswith(record.value)), record)
+    return record

@@ -37,22 +37,16 @@ def id_by_key(record: Record) -> str:
 
 
 def id_of_query(record: Record) -> str:
-    query_id = loosely_read(record).get("id")
-    return str(query_id) if is_query_id(query_id) else id_by_key(record)
+    with suppress(orjson.JSONDecodeError):
+        sent = orjson.loads(query_text(record).removeprefix(b"\xef\xbb\xbf"))
+        if isinstance(sent, dict) and is_query_id(sent.get("id")):
+            return str(sent["id"])
+    return id_by_key(record)
 
 
 def query_text(record: Record) -> bytes:
     frame = _FRAME.match(record.value)
     return record.value[frame.end() :] if frame else record.value
-
-
-def loosely_read(record: Record) -> dict[str, Any]:
-    """A query's fields, unchecked. None if it is no JSON object."""
-    if len(record.value) <= 8 * limits.QUERY_BYTES:
-        with suppress(orjson.JSONDecodeError):
-            if isinstance(sent := orjson.loads(query_text(record).removeprefix(b"\xef\xbb\xbf")), dict):
-                return sent
-    return {}
 
 
 def query_object(record: Record) -> dict[str, Any]:

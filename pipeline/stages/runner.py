@@ -11,7 +11,8 @@ from functools import partial
 import structlog
 
 from pipeline.bus.interface import CLAIM, DIGEST, PRIVATE, Bus, BusError, Commit, Membership, Record
-from pipeline.stages.backlog import Backlog, Turn
+from pipeline.bus.retrying import until_the_bus_answers
+from pipeline.stages.backlog import Backlog, Turn, read_again
 from pipeline.stages.cancellations import Cancellations
 from pipeline.stages.delivery import Delivery
 from pipeline.stages.identity import marks_of
@@ -211,7 +212,8 @@ class Runner:
 
     async def _deliver(self, work: _Work) -> None:
         is_large_work.set(work.turn.is_large)
-        await self._delivery.deliver(work.record, partial(self._writing, work))
+        record = await until_the_bus_answers(partial(read_again, self._bus, work.record))
+        await self._delivery.deliver(record, partial(self._writing, work))
         self._ledger.finish(work.record.partition, work.record.offset)
         self._last_finished = time.monotonic()
 

@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from pipeline.planner.pool import Pool, WorkerError
-from pipeline.planner.stage import ExpiredError
+from pipeline.planner.stage import ExpiredError, Job
 from pipeline.support.metrics import Metrics
 from schemas.errors import BadInputError
 from tests.pipeline.waiting import eventually
@@ -88,18 +88,22 @@ async def test_hard_trips_do_not_hold_up_an_easy_one(easy, hard):
         await asyncio.wait(solving)
 
 
-async def test_among_those_that_wait_easy_trips_go_first_and_expired_ones_not_at_all(easy):
+async def test_among_those_that_wait_easy_trips_and_other_owners_go_first_and_expired_ones_not_at_all(easy):
     async with pool() as planners:
         done = []
 
         async def solve(name, **options):
             try:
-                await planners.solve(easy, **options)
+                await planners.solve(easy, Job(**options))
                 done.append(name)
             except ExpiredError:
                 done.append("expired")
 
         await asyncio.gather(
-            solve("first"), solve("large", is_large=True), solve("late", expires=time.time()), solve("easy")
+            solve("first"),
+            solve("large", is_large=True),
+            solve("late", expires=time.time()),
+            solve("easy"),
+            solve("other key", owner="other"),
         )
-    assert done == ["expired", "first", "easy", "large"]
+    assert done == ["expired", "first", "other key", "easy", "large"]

@@ -8,9 +8,11 @@ from collections import Counter
 from contextlib import AsyncExitStack, closing
 
 from pipeline.bus.embedded import LOG_FILE, EmbeddedLog
-from pipeline.bus.interface import OWNER, PRIVATE, Topic
+from pipeline.bus.interface import LARGE, OWNER, PRIVATE, Topic
+from pipeline.stages.stage import Output
 from pipeline.support.tasks import Threads, is_large_work
 from tests.pipeline.echo import Echo, running, send
+from tests.pipeline.inside import planning
 from tests.pipeline.waiting import eventually, lag_of, messages, stored
 
 
@@ -160,3 +162,22 @@ async def test_large_work_leaves_the_threads_free():
     assert (await asyncio.to_thread(str, "easy"), any(task.done() for task in tasks)) == ("easy", False)
     release.set()
     await asyncio.gather(*tasks)
+
+
+async def test_large_bundles_that_wait_do_not_fill_the_backlog_and_come_back_whole(tmp_path):
+    release, values = asyncio.Event(), [random.Random(number).randbytes(1_100_000) for number in range(4)]
+
+    async def solve(raw, job):
+        if job.is_large:
+            await release.wait()
+        return Output(Topic.RESULTS, str(values.index(raw)) if job.is_large else "easy", b"{}", "done")
+
+    async with EmbeddedLog(tmp_path, durable=False) as bus:
+        for value in values:
+            await bus.publish(Topic.BUNDLES, "large", value, {LARGE: "1"})
+        async with planning(bus, solve, most_large=1, read_ahead_megabytes=1) as runner:
+            await eventually(lambda: runner.backlog == 4)
+            await bus.publish(Topic.BUNDLES, "easy", b"")
+            assert list(await messages(bus, 1)) == ["easy"]
+            release.set()
+            assert set(await messages(bus, 5)) == {"easy", *"0123"}

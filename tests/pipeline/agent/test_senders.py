@@ -156,7 +156,7 @@ async def test_a_second_body_for_an_id_does_not_hide_the_result_of_the_first(bus
 
 
 async def test_a_plan_from_a_resent_dead_letter_replaces_the_internal_error(bus):
-    async def crash(*_, **__):
+    async def crash(*_):
         raise RuntimeError("boom")
 
     async with agent_on(bus, **KEYS) as nobody, collecting(bus):
@@ -185,3 +185,14 @@ async def test_the_embedded_log_too_keeps_only_the_start_of_a_huge_query(log):
         assert "at most 262,144 bytes" in (await messages(log, 1))["huge"]["message"]
     letter = (await messages(log, 1, Topic.DEAD_LETTERS))["huge"]
     assert (letter["truncated"], len(letter["value"])) == (True, 4096)
+
+
+async def test_no_json_stops_a_role(log):
+    deep = b"[" * 900 + b"]" * 900
+    await log.publish(Topic.RESULTS, "deep", b'{"id": "deep", "reason": "timeout", "message": "", "x": %b}' % deep)
+    await log.publish(
+        Topic.PROGRESS, "deep", b'{"id": "deep", "step": "queued", "message": "", "offers": "%b"}' % (b"9" * 40)
+    )
+    await log.publish(Topic.QUERIES, "deep", b'{"visits": %b}' % deep)
+    async with agent_on(log) as api, collecting(log):
+        assert await outcome(api, "deep") == "invalid_query"
