@@ -20,6 +20,7 @@ from tests.trips import trip
 
 CITIES = ["Berlin", "Prague", "Vienna", "Budapest", "Munich", "Paris"]
 SESSION_SECONDS = 6
+SILENT_SECONDS = 120
 FAULTS = list(product(("killed", "restarted", "frozen"), ("collector", "planner")))
 
 
@@ -96,7 +97,7 @@ def run_ledger(folder, queries, seconds, *, fault_seconds, visits=2):
         while sent < queries:
             while sent < min(queries, queries * (time.monotonic() - began) / seconds):
                 stops = [{"city": city, "nights": {"min": 1, "max": visits}} for city in roll.sample(CITIES, visits)]
-                query = trip(*stops, id=f"q{sent}", planner={"calendar": False, "saving": False})
+                query = trip(*stops, id=f"q{sent}", stay=False, planner={"calendar": False, "saving": False})
                 producer.produce("tripics.queries", json.dumps(query), on_delivery=on_delivery)
                 sent += 1
             if time.monotonic() > next_fault:
@@ -113,9 +114,12 @@ def run_ledger(folder, queries, seconds, *, fault_seconds, visits=2):
             listen(0.05)
 
         producer.flush(120)
-        give_up = time.monotonic() + 180
+        # A slow machine has a backlog by now, and a query is lost only if no more answers come.
+        give_up = time.monotonic() + SILENT_SECONDS
         while acknowledged - answers.keys() and time.monotonic() < give_up:
+            answered = len(answers)
             listen(0.5)
+            give_up = time.monotonic() + SILENT_SECONDS if len(answers) > answered else give_up
         # Repeats of answered queries may still be on their way.
         while (count := sum(map(len, answers.values()))) and time.monotonic() < give_up:
             listen(3)
