@@ -101,7 +101,7 @@ def test_the_wait_for_the_hotel_is_capped():
     assert ids(plan(trip(BERLIN, gaps={"hotel_wait": 300}), **files)) == "out hotel back"
 
 
-CHANGING = "changing,Warsaw,Berlin,2027-05-10T05:00,2027-05-10T13:00,5,bus,1\n"
+CHANGING = "changing,Warsaw,Berlin,2027-05-10T06:00,2027-05-10T13:00,5,bus,1\n"
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,7 @@ def test_defaults():
 def test_overrides_merge_field_by_field():
     visits = BERLIN | {"travel": {"hours": {"min": 2}, "price": None}, "stay": {"stars": 4}}, BERLIN
     query = validate_query(trip(*visits, travel={"types": ["Train"], "hours": {"max": 9}, "price": 5}, stay=False))
-    merged = query.travel_filter(0)
+    merged = query.travel_filter(1, 0)
     assert (merged.types, merged.hours.min, merged.hours.max, merged.price) == (["train"], 2, None, None)
     assert (query.stay_filter(0).stars.max, query.stay_filter(1)) == (4, None)
 
