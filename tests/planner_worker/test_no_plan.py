@@ -3,6 +3,7 @@ from itertools import count
 import pytest
 
 from planner_worker.deadline import Deadline
+from planner_worker.parameters import Parameters
 from tests.planner_worker.test_rules import BERLIN, OUT, THERE_AND_BACK
 from tests.trips import DATED_STAYS, EVENTS, STAYS, TRAVELS, demo_bundle, plan, result_of, trip
 
@@ -65,7 +66,7 @@ def test_running_out_of_time_at_any_point_is_honest(fields):
     best = result_of(bundle).plans[0].quality
     seen, ticks = set(), 1
     while "optimal" not in seen:
-        result = result_of(bundle, Deadline(ticks, clock=count().__next__))
+        result = result_of(bundle, Deadline(ticks, clock=count().__next__), Parameters(first_width=2))
         seen.add(result.status if result.outcome == "plan" else result.reason)
         if result.outcome == "plan":
             assert result.plans[0].quality <= best <= result.bound

@@ -9,8 +9,6 @@ import { timeline } from "./timeline.js";
 
 const KINDS = { travel: "Travel", stay: "Stays", attraction: "Attractions" };
 const REASONS = {
-  cancelled: "This search was cancelled",
-  expired: "This search expired before it was planned",
   infeasible: "No trip fits all of that",
   providers_failed: "Some providers did not answer",
   timeout: "Time ran out before a plan was found",
