@@ -30,6 +30,10 @@ class Found:
     fares: Fares | None = None
     """Of several of its tickets."""
 
+    @property
+    def count(self) -> int:
+        return len(self.offers) + len(self.fares or ())
+
 
 class Provider:
     name: str

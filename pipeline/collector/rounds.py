@@ -241,7 +241,7 @@ class Rounds:
 
         await self._guarded((provider, service), ask())
         found = self._bulk.setdefault((provider, service), Found(TABLES[service].build(0)))
-        self._tell_of(self._outcome((provider, service), len(found.offers), found.error))
+        self._tell_of(self._outcome((provider, service), found.count, found.error))
 
     async def _ask(self, asking: Asking, keys: Sequence[Any], *, quietly: bool) -> None:
         asked = asking.provider, asking.service
@@ -272,7 +272,7 @@ class Rounds:
         every = self._bulk | {(one.provider, one.service): found_by(one) for one in self._askings}
         return [
             Reply(
-                self._outcome(asked, len(found.offers), found.error),
+                self._outcome(asked, found.count, found.error),
                 replace(
                     found,
                     offers=found.offers.with_text(provider=asked[0].name),
@@ -289,7 +289,7 @@ class Rounds:
         return ProviderOutcome(provider=asked[0].name, service=asked[1], offers=offers, ms=ms, error=error)
 
     def _tell_of(self, outcome: ProviderOutcome) -> None:
-        offers = sum(len(found.offers) for found in self._bulk.values())
+        offers = sum(found.count for found in self._bulk.values())
         offers += sum(len(batch.items) for one in self._askings for batch in one.answers.values())
         news = "no answer" if outcome.error and not outcome.offers else counted(outcome.offers, "offer")
         counts = {"answered": len(self._ms), "searches": len(self._asked), "offers": offers}

@@ -65,6 +65,10 @@ class CompiledTrip:
             {name: column.item(offer) for name, column in offers.columns.items()}
             for offers, offer in zip(self._sets, choice, strict=True)
         ]
+        for at, onward in pairwise(self._tickets) if self._weighs_daytime else ():
+            # A planner that stops early may have shown less daytime than the visit has.
+            daytime = np.array([chosen[onward]["until"] - chosen[at]["since"]])
+            chosen[at + 2]["gain"] = self._gain(quality.of_visits(np.zeros_like(daytime), daytime)).item()
         stops, tickets, fares = [], [], []
         for at, following in zip(self._tickets, [*self._tickets[1:], None], strict=True):
             leg = chosen[at]
@@ -73,10 +77,6 @@ class CompiledTrip:
             if leg["to"] == self._end:
                 break
             stay, free, attractions = chosen[at + 1], leg["end"], []
-            if self._weighs_daytime and following:
-                # A planner that stops early may have shown less daytime than the visit has.
-                daytime = np.array([chosen[following]["until"] - leg["since"]])
-                chosen[at + 2]["gain"] = self._gain(quality.of_visits(np.zeros_like(daytime), daytime)).item()
             for sight in (
                 sight for sight in chosen[at + 2 + self._weighs_daytime : following] if sight["row"] != _BLANK
             ):

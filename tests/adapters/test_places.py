@@ -10,6 +10,10 @@ from schemas.ontology import Place
 from tests.trips import trip
 
 
+def first_city(resolved):
+    return resolved.trip.places[resolved.trip.cities[0]]
+
+
 def visiting(*cities, **fields):
     return resolve(trip(*({"city": city, "nights": 1} for city in cities), **fields))
 
@@ -47,18 +51,18 @@ def test_a_name_in_any_language_or_a_code_finds_the_city(text, label):
 
 def test_a_namesake_ten_times_as_large_wins_without_a_warning():
     resolved = visiting("Paris", start="Dallas")
-    assert (resolved.trip.city(0).timezone, resolved.warnings) == ("Europe/Paris", [])
+    assert (first_city(resolved).timezone, resolved.warnings) == ("Europe/Paris", [])
 
 
 @pytest.mark.parametrize(("start", "country"), [("Lisbon", "ES"), ("Buenos Aires", "AR")])
 def test_otherwise_the_nearest_wins_with_a_warning(start, country):
     resolved = visiting("Cordoba", start=start)
-    assert resolved.trip.city(0).country == country
+    assert first_city(resolved).country == country
     assert f"Córdoba, {country} was taken" in resolved.warnings[0]
 
 
 def test_a_main_name_outranks_the_other_name_of_a_larger_city():
-    assert visiting("Venice", start="Rome").trip.city(0).country == "IT"
+    assert first_city(visiting("Venice", start="Rome")).country == "IT"
     assert "Dayton" not in [town.name for town in namesakes("Venice")]
 
 
@@ -290,7 +294,7 @@ def test_an_airport_can_be_reached_from_its_city(city, codes):
     [("Munich", "DE-BY"), ("Toronto", "CA-ON"), ("Edinburgh", "GB-SCT"), ("Eguisheim", "FR-GES"), ("Hong Kong", None)],
 )
 def test_a_town_has_its_region(city, region):
-    assert visiting(city).trip.city(0).region == region
+    assert first_city(visiting(city)).region == region
 
 
 def test_a_place_stored_without_its_region_keeps_its_airports():

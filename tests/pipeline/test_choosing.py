@@ -65,7 +65,10 @@ async def test_progress_tells_of_each_round_and_the_best_price():
 
 
 async def test_under_a_rate_limit_the_calls_that_fit_make_a_whole_trip():
-    async with serving(flights()) as duffel, collecting(duffel.table("duffel", calls_per_minute=6), seconds=20) as ask:
+    async with (
+        serving(flights()) as duffel,
+        collecting(duffel.table("duffel", calls_per_minute=6, return_fares=False), seconds=20) as ask,
+    ):
         result = result_of(await ask(WIDE | {"stay": False}))
     left = result.coverage[0].searches - 6
     assert (result.outcome, len(duffel.calls)) == ("plan", 6)

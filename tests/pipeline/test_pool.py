@@ -62,6 +62,7 @@ async def test_a_worker_that_dies_is_replaced(easy, hard):
 
 async def test_a_worker_past_its_deadline_is_killed_and_the_result_is_a_timeout(easy, hard):
     async with pool(most_seconds=2, grace_seconds=0.1) as planners:
+        await planners.solve(easy)
         solving = asyncio.create_task(planners.solve(hard))
         await asyncio.sleep(1)
         workers()[0].suspend()

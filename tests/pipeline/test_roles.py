@@ -38,7 +38,7 @@ async def test_every_query_gets_a_result_and_the_operator_can_follow_it(bus, bus
     await send(bus, "no id", BERLIN)
     await send(bus, "wrong", BERLIN | {"adults": 0})
     await send(bus, "garbage", b"\xff not JSON")
-    await bus.publish(Topic.BUNDLES, "no bundle", b'{"schema": 2}')
+    await bus.publish(Topic.BUNDLES, "no bundle", b'{"schema": 3}')
     collector, planner = start("collector", "--demo", "--metrics-port", "0"), start("planner")
     results = await messages(bus, 5)
     assert {key: result.get("status") or result["reason"] for key, result in results.items()} == {

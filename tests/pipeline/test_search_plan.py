@@ -113,7 +113,7 @@ BERLIN = {"city": "Berlin", "nights": 2}
 
 async def test_a_night_flight_adds_the_searches_that_it_makes_useful():
     async with serving(flights({"clock": "23:00", "hours": 8})) as duffel, serving(hotels) as liteapi:
-        async with collecting(duffel.table("duffel"), liteapi.table("liteapi")) as collect:
+        async with collecting(duffel.table("duffel", return_fares=False), liteapi.table("liteapi")) as collect:
             result = result_of(await collect(trip(BERLIN)))
     assert ids(result).split()[1] == "inn-2027-05-11-2027-05-13"
     assert [tuple(slice_of(call).values()) for call in duffel.calls] == [

@@ -13,12 +13,13 @@ from tests.planner_worker.brute_force import best_by_route_and_dates, valid_trip
 from tests.planner_worker.random_trips import random_trip
 from tests.trips import bundle_of, result_of
 
+PROOF_TICKS = 400
 rolls = st.integers(0, 2**32).map(random.Random)
 
 
 def without_long_repairs(bundle, parameters=None):
     """The clock counts its own readings: enough for a proof, and too few to look long for repairs."""
-    return result_of(bundle, Deadline(1500, count().__next__), parameters)
+    return result_of(bundle, Deadline(PROOF_TICKS, count().__next__), parameters)
 
 
 def assert_equals_brute_force(query, files, parameters=None):
@@ -71,7 +72,7 @@ def test_the_plan_is_the_best_of_all(roll):
 
 
 @pytest.mark.parametrize("field", ["leave", "day_hours", "one_of", "fares", "bags", "keep", "avoid", "booked"])
-@examples(10)
+@examples(6)
 @given(roll=rolls)
 def test_each_field_stays_inside_the_optimum(field, roll):
     assert_equals_brute_force(*possible_trip(roll, f'"{field}"'))

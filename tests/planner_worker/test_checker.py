@@ -35,7 +35,7 @@ def planned():
     ("fields", "rule"),
     [
         ({"travel": {"types": ["train"]}}, "rule 1: the leg changing passes"),
-        ({"travel": {"depart": {"min": "2027-05-10T05:01"}}}, "rule 1: the leg changing passes"),
+        ({"travel": {"depart": {"min": "2027-05-10T06:01"}}}, "rule 1: the leg changing passes"),
         ({"last_travel": {"hours": {"max": 5}}}, "rule 1: the leg back passes"),
         ({"stay": {"stars": {"min": 3}}}, "rule 1: the stay inn passes"),
         ({"visits": [BERLIN | {"attractions": [{"price": {"max": 8}}, {}]}]}, "rule 1: the attraction art passes"),

@@ -13,7 +13,12 @@ from schemas.algorithms import ALGORITHMS
 from tests.conftest import examples
 from tests.planner_worker.brute_force import valid_trips
 from tests.planner_worker.random_trips import random_trip
-from tests.planner_worker.test_against_brute_force import possible_trip, with_tight_budget, without_long_repairs
+from tests.planner_worker.test_against_brute_force import (
+    PROOF_TICKS,
+    possible_trip,
+    with_tight_budget,
+    without_long_repairs,
+)
 from tests.trips import bundle_of, demo_bundle, result_of, trip
 
 
@@ -50,10 +55,8 @@ def test_no_planner_beats_exact_or_claims_too_much(algorithm):
 def test_smt_equals_exact(roll):
     query, files = roll.choice((with_tight_budget, possible_trip, possible_trip, random_trip, random_trip))(roll)
     bundle = bundle_of(query | {"planner": {"plans": 2}}, **files)
-    exact, smt = (
-        without_long_repairs(bundle),
-        planned(bundle, "smt", ticks=10**9 if valid_trips(query, files) else 1500),
-    )
+    ticks = 10**9 if valid_trips(query, files) else PROOF_TICKS
+    exact, smt = planned(bundle, "exact", ticks), planned(bundle, "smt", ticks)
     if exact.outcome == "plan":
         assert smt.status == "optimal"
         assert [one.quality for one in smt.plans] == pytest.approx([one.quality for one in exact.plans], abs=1e-6)

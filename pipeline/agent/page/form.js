@@ -20,6 +20,7 @@ const WEIGHTS = {
   day_hours: "An hour of daytime in a city",
   night_moves: "Leaving or arriving at night",
   short_visits: "An hour that a visit lacks of six by day",
+  basic_nights: "A night, for each star under three",
 };
 
 export const USUAL_PLANNER = { plans: 3, compare: true };

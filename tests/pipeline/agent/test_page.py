@@ -163,6 +163,7 @@ EVERYTHING = {
         "day_hours": 8,
         "night_moves": 9,
         "short_visits": 10,
+        "basic_nights": 11,
     },
     "planner": {
         "timeout": 20,
