@@ -124,7 +124,7 @@ class BeamSearch:
         )
         move, open_fares, rest = self._paying(layer, labels.open_fares[parent[fit]], leg[fit])
         bound = bound[fit[move]] - self._per_minor * rest
-        kept = self._highest(bound, self._room_for_moves)
+        kept = self._highest(bound, open_fares, self._room_for_moves)
         fit, rest = fit[move[kept]], rest[kept]
         parent, leg = parent[fit], leg[fit]
         gain = labels.gain[parent] + self._network.leg_gain[leg] - self._per_minor * rest
@@ -231,12 +231,17 @@ class BeamSearch:
         return labels.take(undominated(state(labels), ready, labels.gain))
 
     def _narrowed(self, labels: Labels, room: int) -> Labels:
-        return labels if len(labels) <= room else labels.take(self._highest(labels.upper_bound, room))
+        return labels if len(labels) <= room else labels.take(self._highest(labels.upper_bound, labels.open_fares, room))
 
-    def _highest(self, bound: Floats, room: int) -> Ints:
+    def _highest(self, bound: Floats, open_fares: Ints, room: int) -> Ints:
         if len(bound) <= room:
             return np.arange(len(bound))
-        order = np.argpartition(-bound, room)
+        rank = -bound
+        if open_fares.any():
+            # The bounds take an open fare to be finished, which may fail. Half of the room is for labels without one.
+            settled, half = np.flatnonzero(open_fares == SETTLED), (room + 1) // 2
+            rank[settled if len(settled) <= half else settled[np.argpartition(rank[settled], half)[:half]]] = -np.inf
+        order = np.argpartition(rank, room)
         self.discarded_bound = max(self.discarded_bound, float(bound[order[room]]))
         return order[:room]
 

@@ -3,7 +3,6 @@ from itertools import count
 import pytest
 
 from planner_worker.deadline import Deadline
-from planner_worker.parameters import Parameters
 from tests.planner_worker.test_rules import BERLIN, OUT, THERE_AND_BACK
 from tests.trips import DATED_STAYS, EVENTS, STAYS, TRAVELS, demo_bundle, plan, result_of, trip
 
@@ -53,7 +52,7 @@ def test_the_message_says_what_is_missing(fields, files, words):
     assert words in result.message
 
 
-@pytest.mark.parametrize("fields", [{}, {"budget": 1100}], ids=["free", "budget"])
+@pytest.mark.parametrize("fields", [{"gaps": {"attraction": 900}}, {"budget": 800}], ids=["clashes", "budget"])
 def test_running_out_of_time_at_any_point_is_honest(fields):
     """The clock ticks once for each look at it, so every limit stops the planner somewhere else."""
     cities = "Berlin", "Prague", "Vienna", "Budapest"
@@ -61,12 +60,12 @@ def test_running_out_of_time_at_any_point_is_honest(fields):
         {"city": city, "nights": {"min": 1, "max": 2}, "attractions": [{"type": "museum"}] * 2} for city in cities
     ]
     bundle = demo_bundle(
-        trip(*visits, optimize="comfort", days=8, depart={"min": "2027-05-10", "max": "2027-05-12"}) | fields
+        trip(*visits, optimize="comfort", days=6, depart={"min": "2027-05-10", "max": "2027-05-12"}) | fields
     )
     best = result_of(bundle).plans[0].quality
     seen, ticks = set(), 1
     while "optimal" not in seen:
-        result = result_of(bundle, Deadline(ticks, clock=count().__next__), Parameters(first_width=2))
+        result = result_of(bundle, Deadline(ticks, clock=count().__next__))
         seen.add(result.status if result.outcome == "plan" else result.reason)
         if result.outcome == "plan":
             assert result.plans[0].quality <= best <= result.bound
