@@ -60,7 +60,10 @@ async def test_a_worker_that_dies_is_replaced(easy, hard):
         await eventually(lambda: workers() not in ([], [idle]))
 
 
-async def test_a_worker_past_its_deadline_is_killed_and_the_result_is_a_timeout(easy, hard):
+async def test_a_worker_past_its_deadline_is_killed_and_the_result_is_a_timeout(easy):
+    # A small bundle, so that even a busy machine has read it before the worker is stopped.
+    endless = {"algorithm": "scgeo", "params": {"iterations": 10**6}}
+    hard = demo_bundle(trip({"city": "Berlin", "nights": 2}, planner=endless)).encode()
     async with pool(most_seconds=2, grace_seconds=0.1) as planners:
         await planners.solve(easy)
         solving = asyncio.create_task(planners.solve(hard))

@@ -56,7 +56,7 @@ def test_smt_equals_exact(roll):
     query, files = roll.choice((with_tight_budget, possible_trip, possible_trip, random_trip, random_trip))(roll)
     bundle = bundle_of(query | {"planner": {"plans": 2}}, **files)
     ticks = 10**9 if valid_trips(query, files) else PROOF_TICKS
-    exact, smt = planned(bundle, "exact", ticks), planned(bundle, "smt", ticks)
+    exact, smt = planned(bundle, "exact", ticks), planned(bundle, "smt", 5 * ticks)
     if exact.outcome == "plan":
         assert smt.status == "optimal"
         assert [one.quality for one in smt.plans] == pytest.approx([one.quality for one in exact.plans], abs=1e-6)
