@@ -27,7 +27,7 @@ TRIP = {
 async def slow_providers(label: str, timetable: list[dict[str, object]]) -> None:
     async with serving(flights(*timetable), LATENCY) as duffel, serving(hotels, LATENCY) as liteapi:
         tables = (
-            duffel.table("duffel", max_calls=1000, concurrency=8),
+            duffel.table("duffel", max_calls=1000, concurrency=8, return_fares=False),
             liteapi.table("liteapi", max_calls=1000, concurrency=5),
         )
         async with collecting(*tables) as collect:

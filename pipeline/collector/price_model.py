@@ -18,7 +18,7 @@ _DISTANCE = 0.1
 _CITY = 0.1
 _ROUTE = 0.25
 _DIRECTION = 0.1
-_DAY = 0.2
+_DAY = 0.3
 _EARLIER_PRICES = 0.15
 """How far they are off all together: they are older, or of the cheapest fare and not the best."""
 _LEFT_OF_A_KNOWN_EFFECT = 0.5

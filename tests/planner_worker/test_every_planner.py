@@ -60,7 +60,9 @@ def test_smt_equals_exact(roll):
     if exact.outcome == "plan":
         assert smt.status == "optimal"
         assert [one.quality for one in smt.plans] == pytest.approx([one.quality for one in exact.plans], abs=1e-6)
-        assert smt.warnings == exact.warnings
+        # Where the price has no weight, trips of one quality differ in what they save.
+        cut = None if query["optimize"]["price"] else len("Legs with changes were left out")
+        assert [one[:cut] for one in smt.warnings] == [one[:cut] for one in exact.warnings]
     else:
         assert smt.reason == "infeasible"
 
