@@ -30,6 +30,10 @@ def conflict_of(feasibility: Feasibility) -> Conflict:
     dates = [one for one in others if one.kind == Kind.DATES]
     offers = _Subsets(feasibility.with_the_offers, everything)
 
+    # No search is made for days that a filter on legs rules out, so the offers may not show it to be the cause.
+    days_of_legs = [one for one in others if one.limits_days_of_legs]
+    if days_of_legs and feasibility.on_the_calendar({}) is False and offers.fail(basic):
+        dates = days_of_legs + dates
     if dates and feasibility.on_the_calendar({}) is False:
         calendar = _Subsets(feasibility.on_the_calendar, everything)
         found = calendar.conflict(dates + [one for one in basic if one.path[-1] in ("depart", "nights")], given=[])

@@ -37,7 +37,7 @@ def why_no_plan(feasibility: Feasibility, conflict: Conflict) -> str:
             return f"The budget of {money_text(budget, currency)} is too small: {cost} {money_text(least, currency)}."
     diagnosis = _Diagnosis(feasibility)
     # No offers are collected for dates that cannot be, so their absence is then not the cause.
-    causes = list(diagnosis.patterns_at_fault(conflict))
+    causes = [*diagnosis.patterns_at_fault(conflict), *diagnosis.days_of_legs_at_fault(conflict)]
     causes = causes or ([] if UsefulDays(trip, {}).exist else list(diagnosis.impossible_dates())[:1])
     causes = causes or list(dict.fromkeys(diagnosis.missing_offers())) or [next(diagnosis.clashes())]
     return f"No trip is possible: {'; '.join(causes[:_MOST_CAUSES])}."
@@ -88,6 +88,20 @@ class _Diagnosis:
         named = [reasons[str(name)].format(in_words(getattr(self.query, str(name))[index])) for name, index in paths]
         if named:
             yield f"{listed(named)}, and no trip {'fits that' if len(named) == 1 else 'fits those together'}"
+
+    def days_of_legs_at_fault(self, conflict: Conflict) -> Iterator[str]:
+        demands, legs = [], {"travel": "every leg", "first_travel": "the first leg", "last_travel": "the last leg"}
+        for *holder, field in (one.path for one in conflict.requirements if one.limits_days_of_legs):
+            if holder[0] == "visits":
+                leg, wanted = (
+                    f"the leg to {self.trip.name_at(int(holder[1]))}",
+                    self.query.visits[int(holder[1])].travel,
+                )
+            else:
+                leg, wanted = legs[str(holder[0])], getattr(self.query, str(holder[0]))
+            demands.append(f"{leg} {FILTERS[str(field)].in_words(getattr(wanted, str(field)), self.query.currency)}")
+        if demands and conflict.is_on_the_calendar:
+            yield f"your dates and nights allow none on which {listed(demands)}"
 
     def impossible_dates(self) -> Iterator[str]:
         query = self.query

@@ -37,6 +37,10 @@ class Requirement:
         """A traveller would change any number of limits rather than lose a booking, a bed, or the time to board."""
         return self.path[0] == "booked" or (self.kind == Kind.BASIC and self.path[-1] not in ("depart", "nights"))
 
+    @property
+    def limits_days_of_legs(self) -> bool:
+        return self.kind == Kind.CHOSEN and self.path[-1] in ("weekdays", "depart")
+
     def pointer(self, query: Query) -> str | None:
         """None for a default gap. A query that needs a hotel does not say so either, so the visit stands for that."""
         if self.path[0] == "gaps" and self.path[1] not in query.gaps.model_fields_set:
