@@ -1,6 +1,7 @@
 """Query in, bundle out."""
 
 import asyncio
+from collections import Counter
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from typing import Any
@@ -17,10 +18,11 @@ from pipeline.collector.memory import PriceMemory
 from pipeline.collector.recent import RecentSearches
 from pipeline.collector.rounds import Asked, Resources, Rounds
 from pipeline.stages.stage import Report
-from planner_worker.rules.booked import check_booked
+from planner_worker.rules.booked import check_booked, places_of
 from schemas.bundle import Bundle
 from schemas.ontology import Service
 from schemas.progress import Progress
+from schemas.query import START
 from schemas.text import counted
 from schemas.trip import Trip
 
@@ -88,15 +90,21 @@ class Collector:
 
 
 def _needed(trip: Trip) -> list[Service]:
-    query = trip.query
-    booked = [entry.kind for entry in query.booked]
-    needs = {
-        Service.TRAVEL: len(query.visits) - 1 + (trip.start is not None) + (trip.end is not None)
-        > booked.count("travel"),
-        Service.STAY: sum(
-            bool(query.stay_filter(index) and visit.max_nights) for index, visit in enumerate(query.visits)
+    query, visits = trip.query, range(len(trip.cities))
+    beds = [visit for visit in visits if query.stay_filter(visit) and query.visits[visit].max_nights]
+
+    def booked(kind: str, sources: Sequence[int], targets: Sequence[int]) -> int:
+        """Entries that the trip has no stop for spare no search."""
+        entries = Counter(places_of(trip, entry) for entry in query.booked if entry.kind == kind)
+        leaving, reaching = (
+            Counter(place for stop in stops for place in trip.places_at(stop)) for stops in (sources, targets)
         )
-        > booked.count("stay") * all(map(query.stay_filter, range(len(query.visits)))),
+        return sum(min(count, leaving[here], reaching[there]) for (here, there), count in entries.items())
+
+    legs = len(visits) - 1 + (trip.start is not None) + (trip.end is not None)
+    needs = {
+        Service.TRAVEL: legs > booked("travel", [START, *visits], [*visits, len(visits)]),
+        Service.STAY: len(beds) > booked("stay", beds, beds) * all(map(query.stay_filter, visits)),
         Service.ENTERTAINMENT: any(visit.attractions for visit in query.visits),
     }
     return [service for service, needed in needs.items() if needed]

@@ -39,3 +39,9 @@ async def test_days_that_the_legs_cannot_have_are_named_and_other_days_work(fiel
     result = await answer_to(query := trip(BERLIN) | fields)
     assert (result.reason, pointer in result.conflict, words in result.message) == ("infeasible", True, True)
     assert (await answer_to(jsonpatch.apply_patch(query, result.untried[0].patch))).outcome == "plan"
+
+
+@pytest.mark.parametrize("booked", [[LEG, LEG], [HOTEL | {"city": "Warsaw"}]])
+async def test_an_entry_that_the_trip_has_no_use_for_is_the_conflict(booked):
+    result = await answer_to(trip(BERLIN, booked=booked))
+    assert (result.reason, result.conflict) == ("infeasible", [f"/booked/{at}" for at in range(len(booked))])
