@@ -88,6 +88,13 @@ class _Diagnosis:
         named = [reasons[str(name)].format(in_words(getattr(self.query, str(name))[index])) for name, index in paths]
         if named:
             yield f"{listed(named)}, and no trip {'fits that' if len(named) == 1 else 'fits those together'}"
+        for pattern in (self.query.keep[int(index)] for name, index in paths if name == "keep"):
+            places = set(self.trip.places_named(pattern.city)) if pattern.city else set()
+            visits = [visit for visit in range(self.end) if places.intersection(self.trip.places_at(visit))]
+            if visits and pattern.kind == "attraction" and not any(self.query.visits[at].attractions for at in visits):
+                yield "a kept attraction fills one of the visit's wishes, so add a wish for it"
+            elif visits and pattern.kind == "stay" and not any(map(self.query.stay_filter, visits)):
+                yield 'a kept stay needs a visit whose "stay" is not false'
 
     def days_of_legs_at_fault(self, conflict: Conflict) -> Iterator[str]:
         demands, legs = [], {"travel": "every leg", "first_travel": "the first leg", "last_travel": "the last leg"}

@@ -98,3 +98,14 @@ def test_a_fare_is_shared_among_its_legs_and_says_what_it_saves():
 def test_weights_that_the_first_release_lacks_are_not_written_while_they_are_0():
     written = bundle_of(query_of(BERLIN, {}), stays=STAYS, travels=FILES["travels"]).encode()
     assert [name for name in (b"day_hours", b"night_moves", b"short_visits", b"basic_nights") if name in written] == []
+
+
+@pytest.mark.parametrize(
+    ("fields", "advice"),
+    [
+        ({"keep": [{"kind": "attraction", "city": "Berlin", "name": "Tosca"}]}, "add a wish for it"),
+        ({"keep": [{"kind": "stay", "city": "Berlin"}], "stay": False}, '"stay" is not false'),
+    ],
+)
+def test_what_is_kept_where_the_visit_asks_for_none_says_what_to_add(fields, advice):
+    assert advice in plan(query_of(BERLIN, fields), **FILES).message
