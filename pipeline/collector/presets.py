@@ -31,7 +31,9 @@ _PRESETS = {
         a_star_under_three=25,
         lets_nights_vary=True,
     ),
-    "fastest": _Preset({"travel_hours": 500, "breaks": 50, "night_moves": 300, "short_visits": 60}),
+    "fastest": _Preset(
+        {"travel_hours": 500, "breaks": 50, "night_moves": 300, "short_visits": 60}, a_star_under_three=25
+    ),
     "comfort": _Preset(
         {"travel_hours": 30, "breaks": 60, "score": 40, "day_hours": 5, "night_moves": 250, "short_visits": 80},
         a_star=45,

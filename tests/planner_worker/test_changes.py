@@ -109,3 +109,8 @@ def test_weights_that_the_first_release_lacks_are_not_written_while_they_are_0()
 )
 def test_what_is_kept_where_the_visit_asks_for_none_says_what_to_add(fields, advice):
     assert advice in plan(query_of(BERLIN, fields), **FILES).message
+
+
+def test_fastest_takes_no_one_star_hostel_to_save_a_few_euros():
+    stays = STAYS + "bunk,Berlin,30,1,6\nhotel,Berlin,60,3,8"
+    assert "hotel" in ids(plan(query_of(BERLIN, {"optimize": "fastest"}), **FILES | {"stays": stays}))
