@@ -56,7 +56,9 @@ def _warning(name: str, taken: Meaning, rivals: list[Meaning], *, far: bool) -> 
         return f"Several places are called {text}. {which} For another, write it like {listed(list(labels), 'or')}."
     if taken.area:
         kind = _KINDS.get(taken.area.kind, f"a {taken.area.kind}")
-        return f"{text} is {kind}. {town.label} was taken as the town to stay in. For another, write that town's name."
+        taken_for_it = f"{text} is {kind}. {town.label} was taken as the town to stay in."
+        choice = ', or give several in "one_of" for the planner to pick' * (taken.area.kind in ("country", "region"))
+        return f"{taken_for_it} For another, write that town's name{choice}."
     if taken.doubtful or (taken.minor and far):
         people = f", which has {town.population:,} people" if 0 < town.population < _SMALL_TOWN_PEOPLE else ""
         return f"{text} was taken to mean {town.label}{people}. For another place, write the name of a town there."

@@ -114,3 +114,8 @@ def test_what_is_kept_where_the_visit_asks_for_none_says_what_to_add(fields, adv
 def test_fastest_takes_no_one_star_hostel_to_save_a_few_euros():
     stays = STAYS + "bunk,Berlin,30,1,6\nhotel,Berlin,60,3,8"
     assert "hotel" in ids(plan(query_of(BERLIN, {"optimize": "fastest"}), **FILES | {"stays": stays}))
+
+
+@pytest.mark.parametrize("area", ["Germany", "Bavaria"])
+def test_a_country_or_region_offers_a_choice_of_places(area):
+    assert '"one_of"' in bundle_of(query_of(BERLIN | {"city": area}, {}), **FILES).warnings[0]
