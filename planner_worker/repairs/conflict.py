@@ -41,6 +41,8 @@ def conflict_of(feasibility: Feasibility) -> Conflict:
             return Conflict(found, calendar.sure, is_on_the_calendar=True)
     if offers.fail(basic):
         return Conflict(offers.conflict(basic, given=[]), offers.sure)
+    # A kept attraction fails wherever its wish is dropped, so it is blamed only if all else holds.
+    others.sort(key=lambda one: any(need.kind != Kind.BASIC for need in _needs(feasibility.bundle, one, everything)))
     found = offers.conflict(others, given=basic)
     if any(one.path[-1] in ("days", "return_by", "present") for one in found):
         found += offers.conflict(nights, given=found + [one for one in basic if one not in nights])
@@ -61,6 +63,13 @@ def fewest_to_change(feasibility: Feasibility, edits: Edits) -> Requirements | N
     def cost(dropped: Requirements) -> tuple[int, int, list[int]]:
         return sum(one.is_last_resort for one in dropped), len(dropped), sorted(map(everything.index, dropped))
 
+    def conflict_in(held: Requirements) -> Requirements:
+        found = subsets.conflict(held, given=[])
+        if not any(_needs(feasibility.bundle, one, held) for one in found):
+            return found
+        needs = list(dict.fromkeys(need for one in held for need in _needs(feasibility.bundle, one, held)))
+        return subsets.conflict([one for one in held if one not in needs], given=needs) + needs
+
     if not subsets.hold([]):
         return None
     some = _minimal(lambda dropped: subsets.hold(kept(dropped)), everything, given=[])
@@ -73,12 +82,23 @@ def fewest_to_change(feasibility: Feasibility, edits: Edits) -> Requirements | N
             if missed is None:
                 if subsets.hold(kept(dropped)):
                     return dropped
-                conflicts.append(missed := subsets.conflict(kept(dropped), given=[]))
+                conflicts.append(missed := conflict_in(kept(dropped)))
             for more in ([*dropped, one] for one in missed):
                 if frozenset(more) not in seen:
                     seen.add(frozenset(more))
                     heapq.heappush(waiting, cost(more))
     return some
+
+
+def _needs(bundle: Bundle, requirement: Requirement, among: Requirements) -> Requirements:
+    """The beds of a kept stay, or the wishes of a kept attraction. Dropping those allows less, not more."""
+    if requirement.path[0] != "keep":
+        return []
+    trip, pattern = bundle.trip, bundle.trip.query.keep[int(requirement.path[1])]
+    visits = {visit for visit, city in trip.sites if city in trip.places_named(pattern.city)}
+    field, length = ("stay", 3) if pattern.kind == "stay" else ("attractions", 4)
+    holders = [("visits", visit, field) for visit in visits]
+    return [one for one in among if len(one.path) == length and one.path[:3] in holders]
 
 
 class _Subsets:

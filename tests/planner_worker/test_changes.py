@@ -119,3 +119,22 @@ def test_fastest_takes_no_one_star_hostel_to_save_a_few_euros():
 @pytest.mark.parametrize("area", ["Germany", "Bavaria"])
 def test_a_country_or_region_offers_a_choice_of_places(area):
     assert '"one_of"' in bundle_of(query_of(BERLIN | {"city": area}, {}), **FILES).warnings[0]
+
+
+TOSCA = {"kind": "attraction", "city": "Berlin", "name": "Tosca"}
+
+
+def test_a_kept_attraction_is_not_blamed_for_another_wish():
+    visit = BERLIN | {"attractions": [{"type": "concert"}, {"type": "zoo"}]}
+    assert plan(query_of(visit, {"keep": [TOSCA]}), **FILES).conflict == ["/visits/0/attractions/1"]
+
+
+@pytest.mark.parametrize("kept", [TOSCA, {"kind": "stay", "city": "Berlin", "name": "Linden"}])
+def test_a_suggestion_of_several_changes_spares_what_is_kept(kept):
+    visit = BERLIN | {"attractions": [{"type": "concert"}, {"type": "zoo"}]}
+    result = plan(query_of(visit, {"keep": [kept], "budget": 10, "stay": {"stars": {"min": 5}}}), **FILES)
+    assert {step["path"] for step in result.suggestions[0].patch} == {
+        "/budget",
+        "/stay/stars",
+        "/visits/0/attractions/1",
+    }
