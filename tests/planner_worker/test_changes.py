@@ -98,3 +98,43 @@ def test_a_fare_is_shared_among_its_legs_and_says_what_it_saves():
 def test_weights_that_the_first_release_lacks_are_not_written_while_they_are_0():
     written = bundle_of(query_of(BERLIN, {}), stays=STAYS, travels=FILES["travels"]).encode()
     assert [name for name in (b"day_hours", b"night_moves", b"short_visits", b"basic_nights") if name in written] == []
+
+
+@pytest.mark.parametrize(
+    ("fields", "advice"),
+    [
+        ({"keep": [{"kind": "attraction", "city": "Berlin", "name": "Tosca"}]}, "add a wish for it"),
+        ({"keep": [{"kind": "stay", "city": "Berlin"}], "stay": False}, '"stay" is not false'),
+    ],
+)
+def test_what_is_kept_where_the_visit_asks_for_none_says_what_to_add(fields, advice):
+    assert advice in plan(query_of(BERLIN, fields), **FILES).message
+
+
+def test_fastest_takes_no_one_star_hostel_to_save_a_few_euros():
+    stays = STAYS + "bunk,Berlin,30,1,6\nhotel,Berlin,60,3,8"
+    assert "hotel" in ids(plan(query_of(BERLIN, {"optimize": "fastest"}), **FILES | {"stays": stays}))
+
+
+@pytest.mark.parametrize("area", ["Germany", "Bavaria"])
+def test_a_country_or_region_offers_a_choice_of_places(area):
+    assert '"one_of"' in bundle_of(query_of(BERLIN | {"city": area}, {}), **FILES).warnings[0]
+
+
+TOSCA = {"kind": "attraction", "city": "Berlin", "name": "Tosca"}
+
+
+def test_a_kept_attraction_is_not_blamed_for_another_wish():
+    visit = BERLIN | {"attractions": [{"type": "concert"}, {"type": "zoo"}]}
+    assert plan(query_of(visit, {"keep": [TOSCA]}), **FILES).conflict == ["/visits/0/attractions/1"]
+
+
+@pytest.mark.parametrize("kept", [TOSCA, {"kind": "stay", "city": "Berlin", "name": "Linden"}])
+def test_a_suggestion_of_several_changes_spares_what_is_kept(kept):
+    visit = BERLIN | {"attractions": [{"type": "concert"}, {"type": "zoo"}]}
+    result = plan(query_of(visit, {"keep": [kept], "budget": 10, "stay": {"stars": {"min": 5}}}), **FILES)
+    assert {step["path"] for step in result.suggestions[0].patch} == {
+        "/budget",
+        "/stay/stars",
+        "/visits/0/attractions/1",
+    }
