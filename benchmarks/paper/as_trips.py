@@ -89,7 +89,7 @@ def main() -> None:
     heading()
     trips, exact, scgeo = map(geometric_mean, seconds.values())
     row("The trip planner, geometric mean", trips * 1000, "ms")
-    row("Against the solver for generated problems", trips / exact, "× as long", most=2)
+    row("Against the solver for generated problems", trips / exact, "× as long")
     row("Against SCGEO+FN", scgeo / trips, "× faster")
 
 

@@ -19,7 +19,8 @@ def report(journal: Journal, instances: list[Instance], paper: Path) -> str:
     sections = [
         "# Results on the paper's benchmark",
         f"Made by `python -m benchmarks.paper`, from {repetitions} repetitions on each of {len(instances)} instances.",
-        "## The exact planner against its targets",
+        "Every figure for `exact` is of the solver for generated problems, not of the trip planner.",
+        "## The solver for generated problems against its targets",
         _table(["Measure", "Measured", "Target"], _targets(journal, instances)),
         "## All planners",
         "Times are geometric means over the instances, and the rest arithmetic means.",

@@ -13,7 +13,7 @@ from schemas.trip import Trip
 
 _SEARCHES, _TRIPS = 20_000, 2000
 # A query that differs only in these changes a plan, and needs no more offers.
-_OF_THE_SAME_TRIP = ("id", "planner", "keep", "avoid", "booked", "expires_at")
+_OF_THE_SAME_TRIP = ("id", "planner", "keep", "avoid", "booked", "budget", "expires_at")
 
 
 class RecentSearches:

@@ -231,7 +231,9 @@ class BeamSearch:
         return labels.take(undominated(state(labels), ready, labels.gain))
 
     def _narrowed(self, labels: Labels, room: int) -> Labels:
-        return labels if len(labels) <= room else labels.take(self._highest(labels.upper_bound, labels.open_fares, room))
+        return (
+            labels if len(labels) <= room else labels.take(self._highest(labels.upper_bound, labels.open_fares, room))
+        )
 
     def _highest(self, bound: Floats, open_fares: Ints, room: int) -> Ints:
         if len(bound) <= room:

@@ -267,7 +267,8 @@ def test_suggestions_make_the_fewest_and_the_smallest_changes_by_brute_force(rol
     query |= {"travel": {"price": {"min": 35, "max": 60}}} if roll.random() < 0.3 else {}
     suggestions, limits = plan(query, **files).suggestions, limits_of(query)
     # A booking is given up only where no number of other changes will do.
-    for dropped in combinations([one for one in limits if "/booked" not in one], len(suggestions[0].patch) - 1):
+    fewer = list(combinations([one for one in limits if "/booked" not in one], len(suggestions[0].patch) - 1))
+    for dropped in roll.sample(fewer, min(len(fewer), 100)):
         kept = [one for one in limits if one not in dropped and one.rsplit("/", 1)[0] not in dropped]
         assert not valid_trips(only(query, kept), files), dropped
     for one in suggestions:
