@@ -120,7 +120,10 @@ class Delivery:
                 log.warning("unreadable", cause=str(error))
                 result = error.result if isinstance(error, UnreadableError) else _failed(query_id)
                 return Output.of(result), _Failure(str(error), attempt)
-            except Exception as error:
+            except (Exception, asyncio.CancelledError) as error:
+                # A stage may await something that another query's end has cancelled. This record is still wanted.
+                if isinstance(error, asyncio.CancelledError) and (task := asyncio.current_task()) and task.cancelling():
+                    raise
                 log.exception("attempt_failed", attempt=attempt)
                 self._metrics.failed_attempts.labels(self._stage.name).inc()
                 if attempt >= self._attempts:

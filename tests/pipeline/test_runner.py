@@ -55,6 +55,24 @@ async def test_a_crash_is_retried_and_then_answered_without_blocking_the_partiti
     assert (stage.tries, await lag_of(bus, "echo")) == ({"crash": 3, "flaky": 2, "fine": 1}, 0)
 
 
+async def test_a_cancellation_that_is_not_the_runners_is_a_failed_attempt(tmp_path):
+    class Sharing(Echo):
+        async def process(self, record, query_id, report):
+            output = await super().process(record, query_id, report)
+            if query_id == "always" or self.tries[query_id] == 1:
+                shared = asyncio.create_task(asyncio.sleep(1))
+                shared.cancel()
+                await shared
+            return output
+
+    async with EmbeddedLog(tmp_path) as bus:
+        await send(bus, "once", "always")
+        async with running(bus, Sharing(), attempts=2):
+            results = await messages(bus, 2)
+        assert {key: one["reason"] for key, one in results.items()} == {"once": "done", "always": "internal_error"}
+        assert await lag_of(bus, "echo") == 0
+
+
 async def test_a_rebalance_repeats_only_the_work_that_changes_hands(bus):
     values = [f"slow{number}" for number in range(16)]
     await send(bus, *values, key=None)
