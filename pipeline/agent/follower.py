@@ -36,6 +36,7 @@ log = structlog.get_logger()
 class Follower:
     def __init__(self, bus: Bus, store: Store, metrics: Metrics, retention_hours: float, stall_seconds: float) -> None:
         self._bus, self._store, self._retention_hours = bus, store, retention_hours
+        self._stall_seconds = stall_seconds
         self._lost = metrics.lost.labels("agent")
         self._at: dict[Topic, Offsets] = {}
         self._identities: dict[Topic, str] = {}
@@ -56,7 +57,7 @@ class Follower:
         self.caught_up.set()
         loops: list[Callable[[], Awaitable[None]]] = [partial(self._follow, topic) for topic in _STORED]
         async with asyncio.TaskGroup() as tasks:
-            for loop in [*loops, self._follow_progress, self._probe, self._prune]:
+            for loop in [*loops, self._follow_progress, self._probe, self._probe_store, self._prune]:
                 tasks.create_task(until_the_bus_answers(loop))
 
     async def catch_up(self, topic: Topic, stored: Position | None = None) -> bool:
@@ -202,6 +203,15 @@ class Follower:
         while True:
             await asyncio.sleep(_PROBE_SECONDS)
             await asyncio.gather(*(stalls.look() for stalls in self._stalls))
+
+    async def _probe_store(self) -> None:
+        """While a write waits for the file, every request waits behind it."""
+        cause = "The agent's store does not answer. Check its disk, and that no other program holds the file."
+        while True:
+            self._faults.note("store", cause, after=self._stall_seconds)
+            await self._store.positions(Topic.QUERIES)
+            self._faults.clear("store")
+            await asyncio.sleep(min(_PROBE_SECONDS, self._stall_seconds))
 
     async def _prune(self) -> None:
         while True:

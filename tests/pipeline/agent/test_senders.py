@@ -2,10 +2,12 @@
 
 import asyncio
 import json
+import sqlite3
 import subprocess
 import sys
 import time
 from collections import Counter
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -177,6 +179,19 @@ async def test_a_store_starts_anew_on_a_log_that_was_replaced(tmp_path):
             await bus.publish(Topic.QUERIES, "one partition", json.dumps(BERLIN | {"id": name}).encode())
             async with agent_on(bus, tmp_path) as api:
                 assert (await api.get(f"/v1/queries/{name}")).status == 202
+
+
+async def test_an_agent_whose_store_is_held_is_not_ready(log, tmp_path):
+    async with agent_on(log, tmp_path, stall_seconds=0.1) as api, asyncio.timeout(20):
+        await api.post(BERLIN)
+        with closing(sqlite3.connect(next(tmp_path.glob("results-*.sqlite3")))) as other:
+            other.execute("BEGIN IMMEDIATE")
+            posting = asyncio.create_task(api.post(BERLIN))
+            while "store does not answer" not in str((await api.get("/readyz")).body):
+                await asyncio.sleep(0.05)
+        assert (await posting).status == 202
+        while (await api.get("/readyz")).status != 200:
+            await asyncio.sleep(0.05)
 
 
 async def test_the_embedded_log_too_keeps_only_the_start_of_a_huge_query(log):
