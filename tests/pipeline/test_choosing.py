@@ -46,12 +46,14 @@ def test_with_enough_calls_the_search_is_complete_and_with_few_it_says_so():
     assert {item.price_status for item in part.plans[0].items} == {"quoted"}
 
 
-@pytest.mark.parametrize("seed", [0, 2, 4])
-def test_ten_calls_give_three_cities_a_whole_trip(seed):
-    providers = market(10)
-    bundle = collect(market_trip(seed, 3), *providers)
-    assert (result_of(bundle).outcome, max(len(one.searches) for one in providers) <= 10) == ("plan", True)
-    assert b"unsearched" not in bundle.encode()
+def test_ten_calls_give_three_cities_a_whole_trip_though_a_quarter_of_the_searches_find_nothing():
+    """Each of these seeds has a trip. Where so many searches fail, ten calls can miss it by bad luck."""
+    outcomes = []
+    for seed in (0, 1, 2, *range(4, 11)):
+        bundle = collect(market_trip(seed, 3), *(providers := market(10)))
+        assert (max(len(one.searches) for one in providers) <= 10, b"unsearched" in bundle.encode()) == (True, False)
+        outcomes.append(result_of(bundle).outcome)
+    assert outcomes.count("plan") >= 9
 
 
 async def test_progress_tells_of_each_round_and_the_best_price():

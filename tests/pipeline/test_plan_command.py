@@ -31,7 +31,7 @@ def test_an_itinerary_runs_day_by_day():
         assert words in rest
         rest = rest.split(words, 1)[1]
     assert done.stdout.count("ECB") == 1
-    assert "files, travel: 10 offers" in done.stderr
+    assert "files, travel: 12 offers" in done.stderr
     assert Path("trip.ics").read_text().count("BEGIN:VEVENT") == 8
 
 

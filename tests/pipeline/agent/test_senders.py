@@ -15,6 +15,7 @@ import structlog
 
 from pipeline.bus.embedded import EmbeddedLog
 from pipeline.bus.interface import EXPIRES, Topic
+from pipeline.running.client import ask
 from pipeline.tools.dead_letters import dead_letters, resend
 from pipeline.tools.replay import Choice, replay
 from tests.pipeline.agent.conftest import BERLIN
@@ -211,3 +212,13 @@ async def test_no_json_stops_a_role(log):
     await log.publish(Topic.QUERIES, "deep", b'{"visits": %b}' % deep)
     async with agent_on(log) as api, collecting(log):
         assert await outcome(api, "deep") == "invalid_query"
+
+
+async def test_a_client_does_not_take_the_result_of_another_body_under_its_id(tmp_path):
+    async with EmbeddedLog(tmp_path) as bus, collecting(bus):
+        asking = asyncio.create_task(ask(bus, "mine", json.dumps(BERLIN).encode(), lambda _: None))
+        await messages(bus, 1, Topic.BUNDLES)
+        await bus.publish(Topic.QUERIES, "mine", b'{"adults": 0}')
+        await messages(bus, 1)
+        async with planning(bus):
+            assert (await asking).outcome == "plan"
