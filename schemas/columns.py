@@ -1,6 +1,6 @@
 """Columns: one array for each attribute of all offers, as NumPy in memory and as plain lists in JSON."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Annotated, Any, Self, TypeVar
 
 import numpy as np
@@ -115,6 +115,11 @@ class Table(BaseModel):
         if given:
             raise TypeError(f"{cls.__name__} has no column {', '.join(given)}")
         return cls.model_validate(columns)
+
+    @classmethod
+    def of_rows(cls, rows: Collection[dict[str, Any]]) -> Self:
+        """Every row has the same columns."""
+        return cls.build(len(rows), **{name: [row[name] for row in rows] for name in next(iter(rows), ())})
 
     @classmethod
     def joined(cls, tables: Sequence[Self]) -> Self:

@@ -37,6 +37,11 @@ class Rates:
     def knows(self, currency: str) -> bool:
         return currency == "EUR" or currency in self._per_euro
 
+    def per_euro(self, currency: str) -> float:
+        """For scaling a round guess. It is 1 where there is no rate."""
+        rate = None if currency == "EUR" else self.between("EUR", currency)
+        return rate.value if rate else 1.0
+
     def between(self, source: str, target: str) -> Rate | None:
         """For two different currencies. None if either has no rate."""
         if not self.knows(source) or not self.knows(target):

@@ -51,8 +51,7 @@ _WORTH_OF_A_NIGHT = 1.05
 def weighted(bundle: Bundle, rates: Rates) -> Bundle:
     """In the query's currency, so that a preset picks the same trip in any."""
     query, tickets = bundle.trip.query, bundle.tickets
-    rate = None if query.currency == "EUR" else rates.between("EUR", query.currency)
-    per_euro, warnings = rate.value if rate else 1.0, []
+    per_euro, warnings = rates.per_euro(query.currency), []
     if not rates.knows(query.currency):
         per_euro = float(np.median(tickets.amount)) / query.adults / _USUAL_FARE_IN_EUROS if len(tickets) else 1.0
         warnings = [

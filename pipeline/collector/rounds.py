@@ -131,7 +131,7 @@ class Rounds:
         tables = (
             [self._booked]
             + [found.offers for found in self._bulk.values()]
-            + [one.so_far().offers for one in self._askings]
+            + [one.so_far().offers for one in self._of_legs]
         )
         tickets = Tickets.joined([table for table in tables if isinstance(table, Tickets)])
         plan = self._plan.knowing(tickets)
@@ -207,13 +207,12 @@ class Rounds:
             return {}
         if best and not is_affordable(best, draft):
             self._thrift *= _THRIFT_GROWTH
-        rate = None if currency == "EUR" else resources.rates.between("EUR", currency)
         forecasts = [
             FORECASTS[one.service](
                 one,
                 lean,
                 resources.estimates,
-                rate.value if rate else 1,
+                resources.rates.per_euro(currency),
                 with_hints(self._earlier[one], one, self._hints, resources.rates),
             )
             for one in active

@@ -44,7 +44,7 @@ class Tabulator:
                 rows[offer.id, row["begin"], row["end"], row.get("city"), row.get("origin"), row.get("destination")] = (
                     row
                 )
-        return Tabled(_built(TABLES[self._service], rows), _built(Fares, fares))
+        return Tabled(TABLES[self._service].of_rows(rows.values()), Fares.of_rows(fares.values()))
 
     def _row(self, search: AnySearch, offer: Offer) -> dict[str, Any]:
         begin, end = int(offer.begin.timestamp()), int(offer.end.timestamp())
@@ -95,8 +95,7 @@ class Tabulator:
     def _priced(
         self, offer: Offer | Fare, price: Price, bags_in_euros: float, assumed: tuple[str, ...]
     ) -> dict[str, Any]:
-        rate = self._rates.between("EUR", price.currency) if bags_in_euros and price.currency != "EUR" else None
-        bags = round(bags_in_euros * (rate.value if rate else 1), 2)
+        bags = round(bags_in_euros * self._rates.per_euro(price.currency), 2) if bags_in_euros else 0.0
         is_partly_estimated = bags > 0 and price.status == "quoted"
         return {
             "amount": price.amount + bags,
@@ -121,8 +120,3 @@ class Tabulator:
 
 def _hours(offer: Offer) -> float:
     return (offer.end.timestamp() - offer.begin.timestamp()) / 3600
-
-
-def _built(table: Any, rows: dict[Any, dict[str, Any]]) -> Any:
-    names = next(iter(rows.values()), {})
-    return table.build(len(rows), **{name: [row[name] for row in rows.values()] for name in names})

@@ -1,13 +1,13 @@
 """Sends one query and waits for its result, as a booking system would."""
 
 import asyncio
-import hashlib
 import secrets
 from collections.abc import Mapping
 from contextlib import aclosing, suppress
 
 from pipeline.bus import parcels
 from pipeline.bus.interface import CLAIM, DIGEST, Bus, BusError, Offsets, Topic
+from pipeline.stages.identity import digest_of
 from pipeline.stages.stage import Report
 from pipeline.support.tasks import cancel
 from schemas.errors import BadInputError
@@ -18,7 +18,7 @@ from schemas.result import Result, decode_result
 async def ask(bus: Bus, query_id: str, query: bytes, report: Report, headers: Mapping[str, str] = {}) -> Result:
     results, progress = await bus.ends(Topic.RESULTS), await bus.ends(Topic.PROGRESS)
     claim = secrets.token_urlsafe(18)
-    marks = {CLAIM: claim, DIGEST: hashlib.sha256(query).hexdigest()}
+    marks = {CLAIM: claim, DIGEST: digest_of(query)}
     await bus.publish(Topic.QUERIES, query_id, query, {**headers, CLAIM: claim})
     following = asyncio.create_task(_follow(bus, query_id, progress, report))
     try:

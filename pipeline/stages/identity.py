@@ -61,10 +61,14 @@ def query_object(record: Record) -> dict[str, Any]:
     return parse_query_object(query_text(record))
 
 
+def digest_of(query: bytes) -> str:
+    return hashlib.sha256(query).hexdigest()
+
+
 def marks_of(record: Record) -> dict[str, str]:
     """The headers that pass from a query to all that comes of it."""
     given = record.headers
     marks = {mark: given[mark][:LONGEST_CLAIM] for mark in (PRIVATE, CLAIM, OWNER, DIGEST) if mark in given}
     if record.topic == Topic.QUERIES:
-        marks[DIGEST] = hashlib.sha256(record.value).hexdigest()
+        marks[DIGEST] = digest_of(record.value)
     return marks | trace_context(given)

@@ -29,9 +29,7 @@ def with_booked(bundle: Bundle) -> Bundle:
 
 def booked_offers(trip: Trip, kind: str) -> Offers:
     rows = [_row(trip, number, entry) for number, entry in enumerate(trip.query.booked) if entry.kind == kind]
-    return _TABLES[kind][1].build(
-        len(rows), **{column: [row[column] for row in rows] for column in next(iter(rows), ())}
-    )
+    return _TABLES[kind][1].of_rows(rows)
 
 
 def check_booked(trip: Trip) -> None:
@@ -55,8 +53,8 @@ def booked_rows(bundle: Bundle) -> list[int]:
 
 def places_of(trip: Trip, entry: Booked) -> tuple[int, int]:
     """Where it begins and ends."""
-    first, *_, last = (trip.places_named(name)[0] for name in [*entry.places.values()] * 2)
-    return first, last
+    places = [trip.places_named(name)[0] for name in entry.places.values()]
+    return places[0], places[-1]
 
 
 def times_of(trip: Trip, entry: Booked) -> tuple[int, int]:

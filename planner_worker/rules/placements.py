@@ -89,8 +89,9 @@ def placements(bundle: Bundle) -> Iterator[Placement]:
     trip, query = bundle.trip, bundle.trip.query
     demands = [*map(Demand, query.booked, booked_rows(bundle)), *map(Demand, query.keep)]
     returns = "end" not in query.model_fields_set and len(trip.places_at(START)) > 1
-    tickets = not_avoided(PricedTickets.of(bundle), trip) if any(one.item.kind == "travel" for one in demands) else None
-    attractions = not_avoided(PricedAttractions.of(bundle), trip) if demands else None
+    kinds = {one.item.kind for one in demands}
+    tickets = not_avoided(PricedTickets.of(bundle), trip) if "travel" in kinds else None
+    attractions = not_avoided(PricedAttractions.of(bundle), trip) if "attraction" in kinds else None
 
     def has_offers(placement: Placement, slot: Slot, city: int) -> bool:
         if tickets is not None and slot.kind == "travel":
