@@ -44,6 +44,16 @@ def twelve_cities(**changes: Any) -> dict[str, Any]:
     } | changes
 
 
+def crowded_cities() -> dict[str, Any]:
+    wishes = [{"type": "museum"}] * 5 + [{"type": "tour"}] * 2 + [{"type": "concert"}]
+    return twelve_cities(visits=[{"city": city, "nights": {"min": 1, "max": 3}, "attractions": wishes} for city in EUROPE[:3]])
+
+
+def year_of_first_days() -> dict[str, Any]:
+    depart = {"min": "2027-05-01", "max": "2028-04-30"}
+    return twelve_cities(visits=twelve_cities()["visits"][:8], depart=depart, days=21, return_by=None)
+
+
 def three_cities(roll: random.Random) -> dict[str, Any]:
     """About 2,000 demo offers, with hotels and a museum in each city."""
     day = roll.randrange(1, 25)

@@ -1,0 +1,122 @@
+"""This checkout against an earlier release, by CPU time: python -m benchmarks.release [ROW ...]
+
+The release is installed in `.released`, and the two run in turn, so that both meet the same machine.
+"""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, NamedTuple
+
+from benchmarks.measuring import CASES, ROOT
+from benchmarks.trips import crowded_cities, twelve_cities, year_of_first_days
+
+RELEASE = "fcf281f"
+RUNS = int(os.environ.get("RUNS", 5))
+
+# Each release collects and plans with its own code. Both have these names.
+_PLANNING = """
+import gc, json, random, sys, time
+from benchmarks.trips import demo_bundle, three_cities
+from planner_worker.planning import plan_bundle
+from schemas.bundle import Bundle
+
+gc.set_threshold(50_000, 20, 20)
+roll = random.Random(1)
+queries = [json.load(open(sys.argv[1]))] if sys.argv[1:] else [three_cities(roll) for _ in range(40)]
+messages = [demo_bundle(query).encode() for query in queries]
+began = time.process_time()
+for message in messages:
+    result = plan_bundle(Bundle.decode(message))
+    result = result[0] if isinstance(result, tuple) else result
+    result.encode()
+    assert result.status == "optimal"
+print((time.process_time() - began) / len(messages))
+"""
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def installed_release() -> Path:
+    folder = ROOT / ".released" / RELEASE
+    if not (folder / ".venv" / ".installed").exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True).stdout
+        subprocess.run(["tar", "-x"], cwd=folder, input=archive, check=True)
+        subprocess.run(["make", "install"], cwd=folder, stdout=subprocess.DEVNULL, check=True)
+    return folder
+
+
+def run(checkout: Path, program: str, *arguments: object) -> tuple[bytes, Cost]:
+    """The cost includes that of the processes that it waits for."""
+    environment = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "TRIPICS_"))}
+    with subprocess.Popen(
+        [checkout / ".venv" / "bin" / program, *map(str, arguments)],
+        cwd=checkout,
+        env=environment | {"OPENBLAS_NUM_THREADS": "1"},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+    ) as process:
+        assert process.stdout
+        output, (_, status, usage) = process.stdout.read(), os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"{program} failed in {checkout}")
+    return output, Cost(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+
+
+def command(*arguments: object) -> Callable[[Path], Cost]:
+    def cost(checkout: Path) -> Cost:
+        output, used = run(checkout, "tripics", "plan", *arguments, "--json")
+        if json.loads(output)["status"] != "optimal":
+            raise SystemExit(f"Not proved in {checkout}")
+        return used
+
+    return cost
+
+
+def planning(*query: Path) -> Callable[[Path], Cost]:
+    return lambda checkout: Cost(float(run(checkout, "python", "-c", _PLANNING, *query)[0]), 0)
+
+
+def compare(label: str, cost: Callable[[Path], Cost], faster: float, smaller: float | None = None) -> None:
+    pairs = [(cost(installed_release()), cost(ROOT)) for _ in range(RUNS + 1)][1:]  # The first fills the caches.
+    before, now = (Cost(*map(statistics.median, zip(*costs, strict=True))) for costs in zip(*pairs, strict=True))
+    for measure, target, unit in (("seconds", faster, "s"), ("megabytes", smaller, "MB")):
+        if target:
+            old, new = getattr(before, measure), getattr(now, measure)
+            figures = f"{old:.3g} {unit} | {new:.3g} {unit} | {old / new:.2f} × | {target:g} ×"
+            print(f"| {label} | {figures} | {'met' if old / new >= target else 'MISSED'} |", flush=True)
+
+
+def main(wanted: list[str]) -> None:
+    print(f"| Work | {RELEASE} | Now | Less by | Target | |\n|---|---|---|---|---|---|")
+    with TemporaryDirectory() as scratch:
+
+        def file(name: str, query: dict[str, Any]) -> Path:
+            (path := Path(scratch, f"{name}.json")).write_text(json.dumps(query))
+            return path
+
+        china, budget = CASES / "core" / "china", twelve_cities(optimize="comfort", budget=3500)
+        rows = {
+            "china": ("China, the whole command", command(china / "query.json", "--offers", china), 2, 2),
+            "twelve": ("12 cities, the whole command", command(file("twelve", twelve_cities()), "--demo"), 2, 1.5),
+            "budget": ("12 cities with a budget that binds, planning", planning(file("budget", budget)), 4),
+            "three": ("A three-city bundle, from its bytes to the result's", planning(), 3),
+            "crowded": ("Three cities with eight wishes each", command(file("crowded", crowded_cities()), "--demo"), 3),
+            "year": ("8 cities and 366 first days", command(file("year", year_of_first_days()), "--demo"), 2, 2),
+        }
+        for name in wanted or rows:
+            if name != "china" or china.is_dir():
+                compare(*rows[name])
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
