@@ -46,7 +46,9 @@ def twelve_cities(**changes: Any) -> dict[str, Any]:
 
 def crowded_cities() -> dict[str, Any]:
     wishes = [{"type": "museum"}] * 5 + [{"type": "tour"}] * 2 + [{"type": "concert"}]
-    return twelve_cities(visits=[{"city": city, "nights": {"min": 1, "max": 3}, "attractions": wishes} for city in EUROPE[:3]])
+    return twelve_cities(
+        visits=[{"city": city, "nights": {"min": 1, "max": 3}, "attractions": wishes} for city in EUROPE[:3]]
+    )
 
 
 def year_of_first_days() -> dict[str, Any]:

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Parameters:
     # The bounds
-    slots_a_day: int = 16
+    slots_a_day: int = 12
     """With more, the tables grow by the square, and the bound is hardly tighter."""
     visit_cells: int = 600_000
     """Of all visits together. Past that, a day gets fewer slots."""
+    listed_steps: int = 1000
+    """Up to here, trying all of a visit's programmes at once is quicker than branch and bound."""
     held_karp_visits: int = 22
     """The index of the sets doubles with each."""
     held_karp_cells: int = 60_000_000
@@ -18,14 +20,17 @@ class Parameters:
     """Work on a table is counted and not timed, so that the same bundle takes the same path."""
     instant_additions: float = 5e6
     """A table this small is quicker than finding some trip first."""
+    safe_share: float = 0.2
+    """Tables within this share of the time-out will be ready in time, so no trip is sought before them."""
     first_subgradient_rounds: int = 10
     """Enough to steer a first search."""
     subgradient_rounds: int = 400
     """Where the Lagrangian bound is all that there is."""
     subgradient_share: float = 0.2
     """Of the time, as the last rounds gain little."""
-    price_multiplier_rounds: int = 6
-    """Each takes a new network, and the secant method is close by then."""
+    price_multiplier_rounds: int = 4
+    near_the_budget: float = 0.05
+    """Of the span of prices. Each round takes new tables, and the bound hardly changes near its best multiplier."""
 
     # The beam search
     first_width: int = 8

@@ -12,20 +12,28 @@ Mask = NDArray[np.bool_]
 
 def spread(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
     """Every index of every range, and beside it the number of its range."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) + (starts - (np.cumsum(counts) - counts))[owner]
+    owner = np.arange(len(counts)).repeat(counts)
+    return owner, np.arange(len(owner)) + (starts + counts - counts.cumsum()).repeat(counts)
+
+
+def rows_of_each(counts: Ints, wanted: Ints) -> tuple[Ints, Ints]:
+    """Like `spread`, for the wanted ones of some groups that lie in a row and have these sizes."""
+    return spread((counts.cumsum() - counts)[wanted], counts[wanted])
 
 
 def first_of_runs(*columns: NDArray[Any]) -> Mask:
-    first = np.zeros(len(columns[0]), dtype=bool)
-    first[:1] = True
-    for column in columns:
+    first = np.empty(len(columns[0]), dtype=bool)
+    first[:1], first[1:] = True, columns[0][1:] != columns[0][:-1]
+    for column in columns[1:]:
         first[1:] |= column[1:] != column[:-1]
     return first
 
 
 def ranks(values: NDArray[Any]) -> Ints:
-    return np.unique(values, return_inverse=True)[1]
+    order = values.argsort()
+    rank = np.empty(len(order), dtype=np.int64)
+    rank[order] = first_of_runs(values[order]).cumsum() - 1
+    return rank
 
 
 def groups(*columns: NDArray[Any]) -> tuple[Ints, Ints]:
@@ -33,7 +41,7 @@ def groups(*columns: NDArray[Any]) -> tuple[Ints, Ints]:
     order = np.lexsort(columns[::-1])
     first = first_of_runs(*(column[order] for column in columns))
     group = np.empty(len(order), dtype=np.int64)
-    group[order] = np.cumsum(first) - 1
+    group[order] = first.cumsum() - 1
     return group, order[first]
 
 

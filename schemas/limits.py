@@ -1,6 +1,6 @@
 """Limits on input. Each lies well above real use; input past one is refused, never cut."""
 
-VISITS = 50
+VISITS = 100
 WISHES_PER_VISIT = 8
 PLACES_TO_PICK_FROM = 30
 PATTERNS = 200

@@ -5,21 +5,23 @@ It remembers the highest among those that it had no room for. If a finished trip
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from planner_worker.answer import Selection
+from planner_worker.exact.choices import NOTHING
 from planner_worker.exact.excluded import REPEATED, ROOT, ExcludedRoutes
 from planner_worker.exact.fares import SETTLED
 from planner_worker.exact.labels import Labels
 from planner_worker.exact.relaxation import Budget, Relaxation
 from planner_worker.exact.tables import Subproblem
-from planner_worker.exact.visits import NOTHING, options_between
-from planner_worker.route.bounds import sum_over_sets
+from planner_worker.exact.visits import options_between
 from planner_worker.route.layers import UNREACHABLE
+from planner_worker.route.sets import Sets, members_of
 from planner_worker.rules.legs import NO_TICKET
-from schemas.arrays import Floats, Ints, Mask, spread, undominated
+from schemas.arrays import Floats, Ints, Mask, groups, rows_of_each, spread, undominated
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,11 @@ class SearchSpace:
     """For the trip's weights; under a budget, also for the price alone and for the budget's weights."""
     budget: Budget | None
     excluded: ExcludedRoutes
+
+    @property
+    def bound(self) -> float:
+        free, penalised = self.relaxations[0].bound.total, self.relaxations[-1].bound.total
+        return min(free, self.budget.worth(penalised, 0)) if self.budget else free
 
 
 class BeamSearch:
@@ -78,7 +85,7 @@ class BeamSearch:
         leg = leg[self._network.leg_gain[leg] > UNREACHABLE]
         move, open_fares, rest = self._paying(0, np.full(len(leg), SETTLED), leg)
         leg = leg[move]
-        remaining, nothing = np.full(len(leg), (1 << timetable.visits) - 1), np.full(len(leg), NOTHING)
+        remaining, nothing = timetable.everything.repeat(len(leg), 0), np.full(len(leg), NOTHING)
         gain, price = self._network.leg_gain[leg] - self._per_minor * rest, legs.price[leg] + rest
         prefix = self._space.excluded.after(np.full(len(leg), ROOT), leg)
         labels = Labels(
@@ -91,36 +98,57 @@ class BeamSearch:
         """The next legs with the highest upper bounds. Their gain and price leave out the visit before them."""
         room = self._room_for_moves
         kept: list[Labels] = []
-        for parent, leg in self._next_legs(labels):
-            kept.append(self._moves(layer, labels, parent, leg))
+        left = labels.remaining ^ self._timetable.only.take(self._timetable.visit_reached[labels.leg], 0)
+        for part in self._parts(labels):
+            moves = self._moves(layer, labels.take(part), left[part])
+            kept.append(replace(moves, parent=moves.parent + part.start) if part.start else moves)
             if sum(map(len, kept)) > 2 * room:
                 kept = [self._narrowed(Labels.joined(kept), room)]
         return self._narrowed(Labels.joined(kept), room)
 
-    def _next_legs(self, labels: Labels) -> Iterator[tuple[Ints, Ints]]:
-        first, count = self._timetable.first_next[labels.leg], self._timetable.next_count[labels.leg]
-        cuts = np.flatnonzero(np.diff(np.cumsum(count) // self._parameters.moves_at_once)) + 1
-        for low, high in zip([0, *cuts], [*cuts, len(labels)], strict=True):
+    def _parts(self, labels: Labels) -> Iterator[slice]:
+        moves = self._timetable.next_count[labels.leg].cumsum()
+        cuts = moves.searchsorted(np.arange(0, moves[-1], self._parameters.moves_at_once)[1:]).tolist()
+        for low, high in pairwise(sorted({0, *cuts, len(labels)})):
             self._context.deadline.check()
-            parent, leg = spread(first[low:high], count[low:high])
-            yield parent + low, leg
+            yield slice(low, high)
 
-    def _moves(self, layer: int, labels: Labels, parent: Ints, leg: Ints) -> Labels:
-        timetable, legs = self._timetable, self._timetable.legs
-        left = labels.remaining ^ timetable.visit_bit[labels.leg]
-        bit = timetable.visit_bit[leg]
-        new = (left[parent] & bit == bit) & (self._network.leg_gain[leg] > UNREACHABLE)
-        parent, leg = parent[new], leg[new]
-        self._count_made(len(leg))
-        gain, price = labels.gain[parent], labels.price[parent]
-        bound = self._upper_bound(layer, leg, left[parent], gain, price, labels.leg[parent])
-        chosen = np.flatnonzero(bound > self._cutoff)
-        parent, leg, bound = parent[chosen], leg[chosen], bound[chosen]
+    def _next_legs(self, arrivals: Ints, left: Sets) -> tuple[Ints, Ints]:
+        """Each leg to a visit that is still to be made, and which of these arrivals it follows."""
+        timetable = self._timetable
+        may_go = np.zeros((len(arrivals), timetable.visits + 2), dtype=bool)
+        may_go[:, :-2], may_go[:, -2] = members_of(left, timetable.visits), True
+        parent, leg = spread(timetable.first_next[arrivals], timetable.next_count[arrivals])
+        new = may_go.take(parent * may_go.shape[1] + self._network.visit_reached.take(leg)).nonzero()[0]
+        self._count_made(len(new))
+        return parent[new], leg[new]
+
+    def _next_legs_within(self, budget: Budget, layer: int, labels: Labels, left: Sets) -> tuple[Ints, Ints]:
+        """Many labels differ only in what they spent, so their next legs are first tried for the best of them."""
+        state, one = groups(labels.leg, *left.T)
+        worth, penalised = budget.worth(labels.gain, labels.price), self._space.relaxations[-1]
+        best, arrivals, left = np.full(len(one), UNREACHABLE), labels.leg[one], left.take(one, 0)
+        np.maximum.at(best, state, worth)
+        at, leg = self._next_legs(arrivals, left)
+        rest = penalised.through(arrivals, at, leg) + penalised.after(layer, leg, left, at)
+        kept = (best[at] + rest > self._cutoff).nonzero()[0]
+        move, member = rows_of_each(np.bincount(state), at[kept])
+        parent, move = state.argsort()[member], kept[move]
+        good = worth[parent] + rest[move] > self._cutoff
+        return parent[good], leg[move[good]]
+
+    def _moves(self, layer: int, labels: Labels, left: Sets) -> Labels:
+        legs, budget = self._timetable.legs, self._space.budget
+        parent, leg = (
+            self._next_legs_within(budget, layer, labels, left) if budget else self._next_legs(labels.leg, left)
+        )
+        chosen, bound = self._promising(layer, labels, left, parent, leg)
+        parent, leg = parent[chosen], leg[chosen]
         prefix = self._space.excluded.after(labels.prefix[parent], leg)
         fit = np.flatnonzero(
             (prefix != REPEATED)
             & (legs.end[labels.leg[parent]] <= legs.free_until[leg])
-            & self._in_time(layer, leg, left[parent], labels.first_day[parent])
+            & self._in_time(layer, leg, left.take(parent, 0), labels.first_day[parent])
         )
         move, open_fares, rest = self._paying(layer, labels.open_fares[parent[fit]], leg[fit])
         bound = bound[fit[move]] - self._per_minor * rest
@@ -131,7 +159,7 @@ class BeamSearch:
         price, first_day = labels.price[parent] + legs.price[leg] + rest, labels.first_day[parent]
         return Labels(
             leg,
-            left[parent],
+            left.take(parent, 0),
             first_day,
             gain,
             price,
@@ -156,7 +184,7 @@ class BeamSearch:
         for low in range(0, len(moves), at_once):
             self._context.deadline.check()
             part = moves.take(slice(low, low + at_once))
-            options = options_between(
+            options, unfinished = options_between(
                 self._timetable,
                 self._network.visits,
                 self._network.weights,
@@ -165,8 +193,12 @@ class BeamSearch:
                 self._parameters.programme_nodes_a_label * self._width,
                 priced=self._space.budget is not None,
             )
-            self.discarded_bound = part.upper_bound[options.unfinished].max(initial=self.discarded_bound)
+            self.discarded_bound = part.upper_bound[unfinished].max(initial=self.discarded_bound)
             self._count_made(max(0, len(options.pair) - len(part)))
+            if budget := self._space.budget:
+                rest = self._space.relaxations[-1].after(layer, part.leg, part.remaining)
+                worth = (part.gain + rest - budget.multiplier * part.price)[options.pair]
+                options = options.take(worth + budget.worth(options.gain, options.price) > self._cutoff)
             part = part.take(options.pair)
             gain, price = part.gain + options.gain, part.price + options.price
             part = replace(part, gain=gain, price=price, stay=options.stay, programme=options.programme)
@@ -175,41 +207,37 @@ class BeamSearch:
                 kept = [self._narrowed(self._undominated(layer, Labels.joined(kept)), self._width)]
         return self._narrowed(self._undominated(layer, Labels.joined(kept)), self._width)
 
-    def _upper_bound(
-        self, layer: int, leg: Ints, remaining: Ints, gain: Floats, price: Ints, before: Ints | None
-    ) -> Floats:
-        """With `before`, the gain and price reach only as far as that leg's arrival."""
+    def _promising(self, layer: int, labels: Labels, remaining: Sets, parent: Ints, leg: Ints) -> tuple[Ints, Floats]:
+        """Which of these moves may beat the cutoff, and their bounds. A leg may also be its parent's own."""
 
         def rest(relaxation: Relaxation) -> Floats:
-            after = relaxation.after(layer, leg, remaining)
-            return after if before is None else after + relaxation.through(before, leg)
+            after = relaxation.after(layer, leg, remaining, parent)
+            return after if is_own else after + relaxation.through(labels.leg, parent, leg)
 
+        is_own, gain = leg is labels.leg, labels.gain[parent]
         bound = gain + rest(self._relaxation)
         if budget := self._space.budget:
             _, by_price, penalised = self._space.relaxations
-            unspent = budget.cap - price
-            bound = np.minimum(bound, gain + rest(penalised) + budget.multiplier * unspent)
-            bound[-rest(by_price) * self._timetable.minor > unspent + 0.5] = UNREACHABLE
-        return bound
+            price = labels.price[parent]
+            bound = np.minimum(bound, budget.worth(gain, price) + rest(penalised))
+            bound[-rest(by_price) * self._timetable.minor > budget.cap - price + 0.5] = UNREACHABLE
+        return (chosen := (bound > self._cutoff).nonzero()[0]), bound[chosen]
 
     def _above_cutoff(self, layer: int, labels: Labels) -> Labels:
-        bound = self._upper_bound(layer, labels.leg, labels.remaining, labels.gain, labels.price, None)
-        return replace(labels, upper_bound=bound).take(bound > self._cutoff)
+        chosen, bound = self._promising(layer, labels, labels.remaining, np.arange(len(labels)), labels.leg)
+        return replace(labels.take(chosen), upper_bound=bound)
 
-    def _in_time(self, layer: int, leg: Ints, remaining: Ints, first_day: Ints) -> Mask:
+    def _in_time(self, layer: int, leg: Ints, remaining: Sets, first_day: Ints) -> Mask:
         """Whether the remaining visits can still be made, and the trip end on a day that is allowed."""
         timetable, legs, query = self._timetable, self._timetable.legs, self._timetable.trip.query
-        in_time: Mask = remaining & timetable.missed[leg] == 0
+        later = remaining ^ timetable.only.take(timetable.visit_reached[leg], 0)
+        in_time = ~timetable.misses_a_visit(leg, later)
         if self._layers < timetable.visits:
-            in_time &= np.bitwise_count(remaining & timetable.required) <= self._layers - layer
+            in_time &= timetable.count_required(remaining) <= self._layers - layer
         if query.days or query.return_by:
             last_min, last_max = timetable.calendar.last_days(first_day, first_day)
-            if layer == self._layers:
-                return np.asarray(in_time & (last_min <= legs.end_day[leg]) & (legs.end_day[leg] <= last_max))
-            site, later = legs.target[leg], remaining ^ timetable.visit_bit[leg] | 1 << timetable.visits
-            fewest = timetable.min_nights[site] + sum_over_sets(timetable.fewest_days.astype(float), later)
-            most = timetable.max_nights[site] + sum_over_sets(timetable.most_days.astype(float), later)
-            in_time &= (legs.check_in[leg] + fewest <= last_max) & (legs.check_in[leg] + most >= last_min)
+            earliest, latest = (legs.end_day[leg],) * 2 if layer == self._layers else timetable.last_days(leg, later)
+            in_time &= (earliest <= last_max) & (latest >= last_min)
         return in_time
 
     def _undominated(self, layer: int, labels: Labels) -> Labels:
@@ -221,7 +249,7 @@ class BeamSearch:
         def state(labels: Labels) -> list[Ints]:
             place = (legs.check_in[labels.leg] << 12) + legs.target[labels.leg] + (labels.prefix << 50)
             place += labels.first_day << 32 if query.days else 0
-            return [labels.remaining, place, *([labels.open_fares] if timetable.open_fares else [])]
+            return [*labels.remaining.T, place, *([labels.open_fares] if timetable.open_fares else [])]
 
         ready = timetable.ready[labels.leg]
         # An earlier arrival is no better where it may mean too long a wait for the hotel.
@@ -253,8 +281,8 @@ class BeamSearch:
         taken, states, stops = [leg], [SETTLED], []
         for layer in reversed(trail):
             arrival, open_fares, *earlier = layer[:, parent].tolist()
-            dates = int(legs.check_in[arrival]), int(legs.begin_day[taken[-1]])
-            stops.append(self._network.visits[legs.target[arrival]].stop(*dates, stay, programme, priced=priced))
+            visit = self._network.visits[legs.target[arrival]]
+            stops.append(visit.stop(arrival, taken[-1], stay, programme, priced=priced))
             taken.append(arrival)
             states.append(open_fares)
             parent, stay, programme = earlier

@@ -15,6 +15,7 @@ class BudgetedSearch:
 
     def __init__(self, tables: Tables, task: Task) -> None:
         self._tables, self._task = tables, task
+        self._key = task.weights, task.budget, task.restrictions.as_typed
         self._minor = tables.timetable.minor
         self._only_price = [name for name, weight in task.weights if weight] == ["price"]
         self._best: Selection | None = None
@@ -24,7 +25,7 @@ class BudgetedSearch:
 
     def run(self) -> None:
         task = self._task
-        if budget := self._tables.budgets.get((task.weights, task.budget)):
+        if budget := self._tables.budgets.get(self._key):
             self._run_capped(budget)
             return
         self._bounding = [free := Optimiser(self._tables, task)]
@@ -59,18 +60,18 @@ class BudgetedSearch:
             self._best = selection
         return True
 
-    def _under(self, weights: Weights) -> Optimiser:
-        return Optimiser(self._tables, replace(self._task, weights=weights, cutoff=-inf))
+    def _under(self, weights: Weights, *, any_will_do: bool = False) -> Optimiser:
+        return Optimiser(self._tables, replace(self._task, weights=weights, cutoff=-inf, any_will_do=any_will_do))
 
     def _run_binding(self, over: Selection) -> None:
         task, timetable = self._task, self._tables.timetable
         assert task.budget is not None
-        self._by_price = cheapest = self._under(BY_PRICE)
+        self._by_price = cheapest = self._under(BY_PRICE, any_will_do=True)
         for _ in cheapest.rounds():
             if (cheapest.best and self._keep(timetable.weighed(cheapest.best, task.weights))) or self._is_too_dear():
                 break
         if self._best:
-            budget = self._tables.budgets[task.weights, task.budget] = self._with_multiplier(task.budget, over)
+            budget = self._tables.budgets[self._key] = self._with_multiplier(task.budget, over)
             self._run_capped(budget)
 
     def _run_capped(self, budget: Budget) -> None:
@@ -78,25 +79,34 @@ class BudgetedSearch:
         for _ in capped.rounds():
             self._best = capped.best
 
-    def _with_multiplier(self, cap: int, over: Selection) -> Budget:
-        """Seeks the multiplier on the price at which a trip over the budget and one within it are equally good."""
+    def _with_multiplier(self, cap: int, free: Selection) -> Budget:
+        """Seeks the multiplier on the price under which the best trip just spends the budget.
+
+        The price above the least is taken to fall with the square of the multiplier, so `thrift` is a straight line.
+        """
         assert self._best
-        weights, within = self._task.weights, self._best
-        budget = Budget(cap, weights, 0.0)
-        for _ in range(self._tables.context.parameters.price_multiplier_rounds):
-            multiplier = (over.quality - within.quality) / (over.price - within.price)
-            if multiplier <= 0:
-                break
-            budget = Budget(
-                cap, weights.model_copy(update={"price": weights.price + multiplier * self._minor}), multiplier
-            )
-            optimiser = self._under(budget.weights)
+        weights, cheapest, parameters = self._task.weights, self._best, self._tables.context.parameters
+        span = free.price - cheapest.price
+
+        def thrift(price: int) -> float:
+            return float((max(price - cheapest.price, 0) / span + 0.01) ** -0.5)
+
+        over, best = (0.0, thrift(free.price)), (inf, Budget(cap, weights, 0.0))
+        # That line, with the whole loss of quality, gives the first guess.
+        slope, within = (free.quality - cheapest.quality) / span, None
+        for _ in range(parameters.price_multiplier_rounds if slope > 0 else 0):
+            multiplier = over[0] + slope * (thrift(cap) - over[1])
+            penalised = weights.model_copy(update={"price": weights.price + multiplier * self._minor})
+            optimiser = self._under(penalised)
             next((None for _ in optimiser.rounds() if optimiser.searched), None)
             if not optimiser.best:
                 break
+            bound = optimiser.bound + multiplier * cap
+            best = (bound, Budget(cap, penalised, multiplier)) if bound < best[0] else best
             trip = self._tables.timetable.weighed(optimiser.best, weights)
-            affordable = self._keep(trip)
-            if trip.quality - within.quality <= multiplier * (trip.price - within.price) + 10 * tolerance(trip.quality):
+            tried = multiplier, thrift(trip.price)
+            over, within = (over, tried) if self._keep(trip) else (tried, within)
+            if abs(trip.price - cap) <= parameters.near_the_budget * span:
                 break
-            over, within = (over, trip) if affordable else (trip, within)
-        return budget
+            slope = (within[0] - over[0]) / (within[1] - over[1]) if within else 2 * slope
+        return best[1]

@@ -11,7 +11,7 @@ import numpy as np
 from planner_worker.rules.calendar import FAR
 from planner_worker.rules.fares import FareLegs
 from planner_worker.rules.offers import ALONE
-from schemas.arrays import Ints, groups, spread
+from schemas.arrays import Ints, groups, rows_of_each
 
 SETTLED = 0
 """The state with no fare open."""
@@ -51,7 +51,7 @@ class OpenFares:
         found = [self._steps(*pair) for pair in pairs]
         counts = np.array([len(steps) for steps in found], dtype=np.int64)
         flat = np.array([step[:2] for steps in found for step in steps], dtype=np.int64).reshape(-1, 2)
-        move, step = spread((np.cumsum(counts) - counts)[group], counts[group])
+        move, step = rows_of_each(counts, group)
         move, states = np.concatenate([alone, in_fares[move]]), np.concatenate([states[alone], flat[step, 0]])
         rest = np.concatenate([np.zeros_like(alone), flat[step, 1]])
         can_finish = states == SETTLED if is_last else arrivals[move] <= np.array(self._deadlines)[states]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from planner_worker.route.sets import Sets
 from planner_worker.rules.rows import Rows
 from schemas.arrays import Floats, Ints
 
@@ -11,8 +12,8 @@ class Labels(Rows):
     """Each has just arrived by `leg`. `parent`, `stay` and `programme` tell how it spent the visit before."""
 
     leg: Ints
-    remaining: Ints
-    """The visits still to be made, as bits, with the one just reached."""
+    remaining: Sets
+    """The visits still to be made, with the one just reached."""
     first_day: Ints
     gain: Floats
     price: Ints

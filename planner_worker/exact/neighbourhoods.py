@@ -15,7 +15,7 @@ from planner_worker.exact.relaxation import Relaxation
 from planner_worker.route.bounds import Lagrangian
 from planner_worker.route.layers import UNREACHABLE, restricted
 from planner_worker.route.tours import good_tour
-from schemas.arrays import groups
+from schemas.arrays import Mask, groups
 from schemas.query import START
 
 
@@ -24,8 +24,8 @@ def better_nearby(space: SearchSpace, best: Selection, cutoff: float, random: Ra
     parameters = timetable.context.parameters
     order = [stop.visit for stop in best.stops]
     free = _free_positions(len(order), random.randint(*parameters.freed_visits), random)
-    unplaced = (1 << timetable.visits) - 1 - sum(1 << visit for at, visit in enumerate(order) if at not in free)
-    allowed = [unplaced if at in free else 1 << visit for at, visit in enumerate(order)]
+    allowed = np.eye(timetable.visits, dtype=bool)[order]
+    allowed[list(free)] = ~np.delete(allowed, list(free), axis=0).any(axis=0)
     return _best_among(space, allowed, cutoff, parameters.neighbourhood_width, parameters.neighbourhood_rounds)
 
 
@@ -52,12 +52,12 @@ def in_likely_orders(space: SearchSpace, cutoff: float, random: Random) -> Selec
     cost = np.where(days, -np.bincount(pair, best_of_day, size) / np.maximum(days, 1), visits * (1 - best_of_day.min()))
     tour = good_tour(cost.reshape(visits + 2, -1), [0, *(visit + 1 for visit in typed), visits + 1], random, parameters)
     for order in ([node - 1 for node in tour[1:-1]], typed):
-        if found := _best_among(space, [1 << visit for visit in order], cutoff, parameters.fixed_order_width, 0):
+        if found := _best_among(space, np.eye(visits, dtype=bool)[order], cutoff, parameters.fixed_order_width, 0):
             return found
     return None
 
 
-def _best_among(space: SearchSpace, allowed: list[int], cutoff: float, width: int, rounds: int) -> Selection | None:
+def _best_among(space: SearchSpace, allowed: Mask, cutoff: float, width: int, rounds: int) -> Selection | None:
     relaxations: list[Relaxation] = []
     for whole in space.relaxations:
         if not (layers := restricted(whole.layers, allowed)):

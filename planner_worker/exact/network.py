@@ -19,12 +19,18 @@ class Network:
         gain, self._allowed = quality.gain(timetable.leg_terms, weights), timetable.allowed(restrictions)
         self.scale = float(np.median(np.abs(gain))) if len(gain) else 0.0
         self.leg_gain = np.where(self._allowed, gain, UNREACHABLE)
+        self.visit_reached = np.where(self._allowed, timetable.visit_reached, timetable.visits + 1)
+        """By each leg. One that is not allowed has a number past the end's."""
         self.cell_gain = np.concatenate([np.empty(0), *(visit.cells.ravel() for visit in visits)])
         nowhere = np.empty(0, dtype=np.int64)
         self._visiting = Edges.joined([Edges(nowhere, nowhere, np.empty(0)), *(visit.edges for visit in visits)])
 
+        slots, shared = timetable.slots, np.zeros(timetable.slots.nodes, dtype=np.int64)
+        for visit in visits:
+            shared[visit.arrival_nodes] = visit.arrival_nodes
+        self.arrival_node = np.maximum.accumulate(shared)[slots.arrival_node]
+
         # Of a day's departures, only those at which some visit gets better need a node; later ones join them.
-        slots = timetable.slots
         needed = np.unique(self._visiting.target)
         before = np.append(needed, -1)[np.searchsorted(needed, slots.departure_node, side="right") - 1]
         same_day = (before >= 0) & (slots.day_end[before] == slots.day_end[slots.departure_node])
@@ -51,14 +57,13 @@ class Network:
             timetable.visit_of[slots.site_of],
             slots.end_node,
             slots.nodes,
-            timetable.visits,
             timetable.required,
         )
 
     def _leg_edges(self, chosen: Mask) -> Edges:
         """The best of the chosen legs between each two nodes."""
         slots, chosen = self.timetable.slots, chosen & self._allowed
-        pair: Ints = np.maximum(self._departure[chosen], 0) * slots.nodes + slots.arrival_node[chosen]
+        pair: Ints = np.maximum(self._departure[chosen], 0) * slots.nodes + self.arrival_node[chosen]
         order = np.argsort(pair)
         starts = np.flatnonzero(first_of_runs(pair[order]))
         source, target = np.divmod(pair[order[starts]], slots.nodes)

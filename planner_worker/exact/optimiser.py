@@ -79,7 +79,7 @@ class Optimiser:
         while (
             len(known) == len(self._networks)
             and self._is_open(subproblem)
-            and width <= self._parameters.width_before_splitting
+            and width <= self._parameters.width_before_splitting * (self._parameters.growth**2 if self._budget else 1)
         ):
             self._search(SearchSpace(subproblem, known, self._budget, self._excluded), width)
             yield
@@ -110,11 +110,13 @@ class Optimiser:
         yield
         parameters = self._parameters
         if self._query.order == "any" and not self._task.restrictions.as_typed and subproblem.visits > 1:
-            rough = [one for one in space.relaxations if isinstance(one.bound, Lagrangian)]
-            work = sum(HeldKarp.work(one.layers, parameters) for one in rough)
-            cells = sum(HeldKarp.cells(one.layers) for one in space.relaxations)
-            self._provable = HeldKarp.within_reach(work, self._context) and cells <= parameters.held_karp_cells
-            if not self._provable or (work > parameters.instant_additions and not self.best):
+            work, cells = self._size(space.relaxations)
+            # Under a budget the last bound does nearly all the pruning, so the others are exact only if that is quick.
+            first = 0 if work <= parameters.instant_additions else len(space.relaxations) - 1
+            work, cells = self._size(space.relaxations[first:])
+            self._provable = work <= HeldKarp.reach(self._context) and cells <= parameters.held_karp_cells
+            is_safe = work <= parameters.safe_share * HeldKarp.reach(self._context) and not self._task.any_will_do
+            if not self._provable or not (work <= parameters.instant_additions or is_safe or self.best):
                 # Some plan first, in case time runs out on the tables.
                 if not self._provable:
                     self.best = in_likely_orders(space, self._cutoff, self._random) or self.best
@@ -128,12 +130,20 @@ class Optimiser:
             if not self._provable:
                 with self._deadline.within(parameters.subgradient_share * share * self._deadline.left()):
                     space = self._tightened(space, parameters.subgradient_rounds)
-            elif rough:
+            elif work:
                 self._tables.make_room(cells)
-                space = replace(space, relaxations=[one.exact() for one in space.relaxations])
+                space = replace(
+                    space, relaxations=[one.exact() if at >= first else one for at, one in enumerate(space.relaxations)]
+                )
             for relaxation in space.relaxations:
                 self._tables.keep(relaxation, subproblem)
         yield from self._widen(space, spare_seconds=(1 - share) * self._deadline.left())
+
+    def _size(self, relaxations: list[Relaxation]) -> tuple[float, int]:
+        """The additions still needed to make these exact, and their cells then."""
+        rough = (one for one in relaxations if isinstance(one.bound, Lagrangian))
+        work = sum(HeldKarp.work(one.layers, self._parameters) for one in rough)
+        return work, sum(HeldKarp.cells(one.layers) for one in relaxations)
 
     def _widen(self, space: SearchSpace, spare_seconds: float) -> Iterator[None]:
         subproblem, parameters, deadline = space.subproblem, self._parameters, self._deadline
@@ -176,7 +186,7 @@ class Optimiser:
             yield
 
     def _search(self, space: SearchSpace, width: int) -> None:
-        self._lower(space.subproblem, space.relaxations[0].bound.total)
+        self._lower(space.subproblem, space.bound)
         search, self.searched = BeamSearch(space, width, self._cutoff), True
         if self._is_open(space.subproblem) and (found := search.run()):
             check_bound(self._upper_bounds[space.subproblem], found.quality, self._networks[0].scale)
@@ -189,8 +199,7 @@ class Optimiser:
     def _split(self, space: SearchSpace) -> None:
         bound, timetable, relaxation = self._upper_bounds.pop(space.subproblem), self._timetable, space.relaxations[0]
         opening, day = timetable.opening, timetable.legs.begin_day[timetable.opening]
-        everything = np.full(len(opening), (1 << timetable.visits) - 1)
-        best_from = relaxation.network.leg_gain[opening] + relaxation.after(0, opening, everything)
+        best_from = relaxation.network.leg_gain[opening] + relaxation.after(0, opening, timetable.everything)
         for first in np.unique(day).tolist():
             one_day = space.subproblem._replace(first_days=range(first, first + 1))
             self._upper_bounds[one_day] = min(bound, float(best_from[day == first].max()))
@@ -198,6 +207,7 @@ class Optimiser:
     def _tightened(self, space: SearchSpace, rounds: int) -> SearchSpace:
         first, *others = space.relaxations
         reached = max(self._task.cutoff, self.best.quality if self.best else -inf)
-        return replace(
-            space, relaxations=[first.tightened(rounds, reached), *(one.tightened(rounds) for one in others)]
-        )
+        relaxations = [first.tightened(rounds, reached), *(one.tightened(rounds) for one in others)]
+        for relaxation in relaxations:
+            self._tables.keep(relaxation, space.subproblem)
+        return replace(space, relaxations=relaxations)

@@ -7,11 +7,12 @@ import numpy as np
 
 from planner_worker.answer import ScheduledAttraction, tolerance
 from planner_worker.deadline import Deadline
+from planner_worker.exact.choices import Choices, Options, for_each
 from planner_worker.exact.finish import NEVER, EarliestFinish
 from planner_worker.exact.sights import Sights, WishGroup
 from planner_worker.route.layers import UNREACHABLE
 from planner_worker.rules import quality
-from schemas.arrays import Floats, Ints, ranks
+from schemas.arrays import Floats, Ints, Mask, ranks
 from schemas.query import Weights
 
 
@@ -55,10 +56,15 @@ class ProgrammeFinder:
             rank = np.full(len(first), -1)
             rank[order] = np.arange(len(order))
             self._rank_of_offer.append(rank[group.sight])
-        self._known: dict[tuple[int, int], tuple[Programmes, list[tuple[int, float, int]]]] = {}
+        self._known: dict[tuple[int, int], tuple[Programmes, Options]] = {}
 
-    def between(self, arrival: int, free_until: int, nodes: int) -> tuple[list[tuple[int, float, int]], bool]:
-        """The number, gain and price of each, and whether so many nodes were enough to find them all."""
+    def between(self, arrival: Ints, free_until: Ints, nodes: int) -> tuple[Choices, Mask]:
+        """The programmes of each visit, and whether so many nodes were enough to find them all."""
+        choices = for_each([arrival, free_until], lambda *times: self._options(*times, nodes=nodes))
+        times = zip(arrival.tolist(), free_until.tolist(), strict=True)
+        return choices, np.array([self._known[key][0].complete for key in times])
+
+    def _options(self, arrival: int, free_until: int, *, nodes: int) -> Options:
         known, options = self._known.get((arrival, free_until), (Programmes([], False, 0), []))
         if not known.complete and known.nodes < nodes:
             self.deadline.check()
@@ -67,9 +73,9 @@ class ProgrammeFinder:
             options = [(at, one.gain, one.price) for at, one in enumerate(known.found, start=len(self._numbered))]
             self._numbered += known.found
             self._known[arrival, free_until] = known, options
-        return options, known.complete
+        return options
 
-    def scheduled(self, number: int) -> tuple[ScheduledAttraction, ...]:
+    def scheduled(self, number: int, arrival: int) -> tuple[ScheduledAttraction, ...]:
         programme = self._numbered[number]
         wishes = [iter(group.wishes) for group in self.sights.groups]
         scheduled = []

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from planner_worker.exact.network import Network
 from planner_worker.route.bounds import Bound, HeldKarp, Lagrangian
 from planner_worker.route.layers import UNREACHABLE, Layers
+from planner_worker.route.sets import Sets
 from schemas.arrays import Floats, Ints
 from schemas.query import Weights
 
@@ -20,16 +22,16 @@ class Relaxation:
     layers: Layers
     bound: Bound
 
-    def through(self, arrivals: Ints, departures: Ints) -> Floats:
-        """The most that the visit between two legs gains, with the second leg."""
+    def through(self, arrivals: Ints, which: Ints, departures: Ints) -> Floats:
+        """The most that the visit between two legs gains, with the second leg. `which` picks each one's arrival."""
         slots = self.network.timetable.slots
-        cells = slots.cell_row[arrivals] + slots.cell_column[departures]
+        cells = slots.cell_row[arrivals][which] + slots.cell_column[departures]
         return np.asarray(self.network.cell_gain[cells] + self.network.leg_gain[departures])
 
-    def after(self, layer: int, legs: Ints, remaining: Ints) -> Floats:
-        """The most that is still to be gained once these legs have arrived."""
-        row = self._rows[layer][self.network.timetable.slots.arrival_node[legs]]
-        ahead = self.bound.ahead(layer, row, remaining) if layer < len(self.layers.layers) else 0.0
+    def after(self, layer: int, legs: Ints, remaining: Sets, which: Ints | slice = slice(None)) -> Floats:
+        """The most that is still to be gained once these legs have arrived. `which` picks each one's set."""
+        row = self._rows[layer][self.network.arrival_node[legs]]
+        ahead = self.bound.ahead(layer, row, remaining, which) if layer < len(self.layers.layers) else 0.0
         return np.where(row >= 0, ahead, UNREACHABLE)
 
     def exact(self) -> "Relaxation":
@@ -45,11 +47,11 @@ class Relaxation:
         with (context := self.network.timetable.context).phase("bounds"):
             return replace(self, bound=self.bound.tightened(rounds, context.deadline, reached))
 
-    def refitted(self, layer: int, legs: Ints, remaining: Ints) -> "Relaxation":
+    def refitted(self, layer: int, legs: Ints, remaining: Sets) -> "Relaxation":
         """With its multipliers fitted to these partial trips, if it has multipliers."""
         if not isinstance(self.bound, Lagrangian) or not self.bound.multipliers.any():
             return self
-        row = self._rows[layer][self.network.timetable.slots.arrival_node[legs]]
+        row = self._rows[layer][self.network.arrival_node[legs]]
         with (context := self.network.timetable.context).phase("bounds"):
             return replace(self, bound=self.bound.refitted(layer, row, remaining, context.parameters))
 
@@ -83,3 +85,7 @@ class Budget:
     cap: int
     weights: Weights
     multiplier: float
+
+    def worth(self, gain: Any, price: Any) -> Any:
+        """A gain, and what the rest of the budget is worth."""
+        return gain + self.multiplier * (self.cap - price)

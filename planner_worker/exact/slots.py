@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner_worker.context import Context
+from planner_worker.exact.listed import ListedProgrammes
 from planner_worker.exact.sights import Sights
 from planner_worker.rules.calendar import FAR
 from planner_worker.rules.legs import Legs
@@ -41,7 +42,12 @@ class Slots:
     """
 
     def __init__(
-        self, legs: Legs, nights: list[range], sights: dict[int, Sights], may_be_short: Mask, context: Context
+        self,
+        legs: Legs,
+        nights: list[range],
+        sights: dict[int, Sights | ListedProgrammes],
+        may_be_short: Mask,
+        context: Context,
     ) -> None:
         self._sites, self._parameters, self._may_be_short = len(nights), context.parameters, may_be_short
         self.arrival_node = np.zeros(len(legs), dtype=np.int64)
@@ -60,7 +66,7 @@ class Slots:
         self.day_end = np.concatenate(self._day_ends)
         """For a departure node: the node after the last of its day."""
 
-    def _grid(self, legs: Legs, index: int, nights: Ints, sights: Sights | None) -> Grid:
+    def _grid(self, legs: Legs, index: int, nights: Ints, sights: Sights | ListedProgrammes | None) -> Grid:
         inbound, outbound = np.flatnonzero(legs.target == index), np.flatnonzero(legs.source == index)
         check_ins, day_in = np.unique(legs.check_in[inbound], return_inverse=True)
         check_outs, day_out = np.unique(legs.begin_day[outbound], return_inverse=True)

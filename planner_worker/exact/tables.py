@@ -25,8 +25,8 @@ class Subproblem(NamedTuple):
 class Tables:
     def __init__(self, timetable: Timetable) -> None:
         self.timetable, self.context = timetable, timetable.context
-        self.budgets: dict[tuple[Weights, int | None], Budget] = {}
-        """For the weights and budgets under which the budget was found to bind."""
+        self.budgets: dict[tuple[Weights, int | None, bool], Budget] = {}
+        """For the weights and budgets under which the budget was found to bind, in any order or as typed."""
         self._visits: LRUCache[tuple[int, Weights, frozenset[int]], VisitPlanner] = LRUCache(
             _NETWORKS_KEPT * (timetable.end + 1)
         )

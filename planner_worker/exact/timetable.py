@@ -9,9 +9,11 @@ from planner_worker.answer import Restrictions, Selection
 from planner_worker.context import Context
 from planner_worker.exact.fares import OpenFares
 from planner_worker.exact.hotels import Hotels
+from planner_worker.exact.listed import ListedProgrammes, steps_to_list
 from planner_worker.exact.repeats import THE_PLACE, Repeats
 from planner_worker.exact.sights import Sights
 from planner_worker.exact.slots import Slots
+from planner_worker.route.sets import Sets, SumOverSets, one_set, sets_of
 from planner_worker.rules import quality
 from planner_worker.rules.calendar import FAR, Calendar
 from planner_worker.rules.fares import FareLegs
@@ -20,7 +22,7 @@ from planner_worker.rules.legs import Legs, usable_legs
 from planner_worker.rules.offers import PricedAttractions
 from planner_worker.rules.patterns import not_avoided
 from planner_worker.rules.placements import Placement, Slot
-from schemas.arrays import Ints, Mask
+from schemas.arrays import Floats, Ints, Mask
 from schemas.bundle import Bundle
 from schemas.money import minor_per_unit
 from schemas.query import START, Weights
@@ -33,7 +35,7 @@ class Timetable:
     def __init__(self, bundle: Bundle, placement: Placement, context: Context, *, fares_apart: bool = False) -> None:
         self.context, self.trip, self.visits = context, bundle.trip, len(bundle.trip.cities)
         self.sites, self.required_visits = placement.sites, placement.required_visits
-        self.end, self.required = len(self.sites), sum(1 << visit for visit in self.required_visits)
+        self.end, self.required = len(self.sites), one_set(self.required_visits, self.visits)
         self.visit_of = np.array([*(site.visit for site in self.sites), self.visits])
         self.calendar, self.gaps = Calendar(self.trip), GapSeconds(self.trip.query)
         needs_a_night = [bool(placement.of(Slot("stay", visit))) for visit in self.visit_of.tolist()]
@@ -49,6 +51,9 @@ class Timetable:
 
     def nights(self, site: int) -> range:
         return range(self.min_nights[site], self.max_nights[site] + 1)
+
+    def listed_if_few(self, sights: Sights) -> Sights | ListedProgrammes:
+        return ListedProgrammes(sights) if 0 < steps_to_list(sights) <= self.context.parameters.listed_steps else sights
 
     def _take_offers(self, bundle: Bundle, placement: Placement) -> None:
         legs, self.attractions = usable_legs(placement, self.fare_legs.tickets), PricedAttractions.of(bundle)
@@ -76,14 +81,35 @@ class Timetable:
         self.first_next = np.searchsorted(source_day, arrival + self.min_nights[legs.target])
         past_last = np.searchsorted(source_day, arrival + self.max_nights[legs.target], side="right")
         self.next_count = past_last - self.first_next
-        self.visit_bit = np.where(legs.target < self.end, 1 << self.visit_of[legs.target], 0)
-        self.missed = self._missed()
-        self.fewest_days, self.most_days = self._days_taken()
+        self.visit_reached = self.visit_of[legs.target]
+        self.only = sets_of(np.eye(self.visits + 1, self.visits, dtype=bool))
+        """For each visit, the set of just that one."""
+        self.everything, self.count_required = (
+            sets_of(np.ones((1, self.visits), dtype=bool)),
+            SumOverSets(self.required),
+        )
+        self._last_ways_in, self._gone = self._missed()
+        self._fewest_days, self._most_days = self._days_taken()
+        self.programmes = {site: self.listed_if_few(sights) for site, sights in self.sights.items()}
         # With two nights, a visit has a whole day.
         self.may_be_short = (self.min_nights <= 1) & weighs_daytime
         nights = [self.nights(site) for site in range(self.end)]
-        self.slots = Slots(legs, nights, self.sights, self.may_be_short, self.context)
+        self.slots = Slots(legs, nights, self.programmes, self.may_be_short, self.context)
         self.ready = self._ready()
+
+    def misses_a_visit(self, leg: Ints, later: Sets) -> Mask:
+        """Whether the last way into one that is required leaves before the traveller can move on from this leg."""
+        moving_on = self.legs.check_in[leg] + self.min_nights[self.legs.target[leg]]
+        return np.asarray((later & self._gone.take(self._last_ways_in.searchsorted(moving_on), 0)).any(axis=1))
+
+    def last_days(self, leg: Ints, later: Sets) -> tuple[Floats, Floats]:
+        """The earliest and the latest on which a trip can end that makes these visits after this leg's."""
+        site, check_in = self.legs.target[leg], self.legs.check_in[leg]
+        (fewest, fewest_home), (most, most_home) = self._fewest_days, self._most_days
+        return (
+            check_in + self.min_nights[site] + fewest(later) + fewest_home,
+            check_in + self.max_nights[site] + most(later) + most_home,
+        )
 
     def allowed(self, restrictions: Restrictions) -> Mask:
         legs = self.legs
@@ -92,7 +118,7 @@ class Timetable:
             follows = np.zeros((self.visits + 1, self.visits + 1), dtype=bool)
             for target, row in enumerate(follows):
                 row[self.trip.query.visits_before(target, as_typed=True)] = True
-            allowed &= follows[self.visit_of[legs.target], self.visit_of[legs.source]]
+            allowed &= follows[self.visit_reached, self.visit_of[legs.source]]
         for site in (site for site, sight in restrictions.banned if sight == THE_PLACE):
             allowed &= legs.target != site
         return allowed
@@ -129,26 +155,23 @@ class Timetable:
             possible[outbound] &= hotels.within_the_wait(legs.begin_day[outbound], legs.begin[outbound], arriving=False)
         return legs if possible.all() else legs.take(possible)
 
-    def _missed(self) -> Ints:
-        """For each leg, the other required visits whose last way in has left before the traveller can move on."""
-        legs = self.legs
+    def _missed(self) -> tuple[Ints, Sets]:
+        """The days of the visits' last ways in, in order; and before each, the required visits that are gone."""
         last_day = np.full(self.visits + 1, -FAR)
-        np.maximum.at(last_day, self.visit_of[legs.target], legs.begin_day)
+        np.maximum.at(last_day, self.visit_reached, self.legs.begin_day)
         order = np.argsort(last_day[:-1])
-        gone = np.concatenate([[0], np.cumsum(1 << order)])
-        missed: Ints = gone[np.searchsorted(last_day[order], legs.check_in + self.min_nights[legs.target])]
-        return np.asarray(missed & ~self.visit_bit & self.required)
+        return last_day[order], sets_of((np.argsort(order) < np.arange(self.visits + 1)[:, None]) & self.required)
 
-    def _days_taken(self) -> tuple[Ints, Ints]:
-        """How far each visit, with the leg to it, moves the date at least and at most."""
+    def _days_taken(self) -> list[tuple[SumOverSets, int]]:
+        """How far visits, with the legs to them, move the date at least and at most; and how far the last leg does."""
         legs = self.legs
         moved = np.where(legs.target < self.end, legs.check_in, legs.end_day) - legs.begin_day
         fewest, most = np.full(self.visits + 1, FAR), np.full(self.visits + 1, -FAR)
-        np.minimum.at(fewest, self.visit_of[legs.target], moved + self.min_nights[legs.target])
-        np.maximum.at(most, self.visit_of[legs.target], moved + self.max_nights[legs.target])
+        np.minimum.at(fewest, self.visit_reached, moved + self.min_nights[legs.target])
+        np.maximum.at(most, self.visit_reached, moved + self.max_nights[legs.target])
         optional = [visit for visit in range(self.visits) if visit not in self.required_visits]
         fewest[optional], most[optional] = np.minimum(fewest[optional], 0), np.maximum(most[optional], 0)
-        return fewest, most
+        return [(SumOverSets(days[:-1]), int(days[-1])) for days in (fewest, most)]
 
     def _ready(self) -> Ints:
         """When each leg arrives, but the same for all that come early enough to miss nothing."""

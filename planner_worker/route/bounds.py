@@ -1,5 +1,6 @@
 """Two bounds on what the rest of a trip can gain."""
 
+from functools import cached_property
 from itertools import pairwise
 from math import comb
 from typing import Protocol
@@ -10,27 +11,19 @@ from planner_worker.context import Context
 from planner_worker.deadline import Deadline
 from planner_worker.parameters import Parameters
 from planner_worker.route.layers import UNREACHABLE, Layers, Table
+from planner_worker.route.sets import Sets, SumOverSets, members_of, sets_of
 from schemas.arrays import Floats, Ints
-
-_BYTE_BITS = (np.arange(256)[:, None] >> np.arange(8)) & 1
 
 
 class Bound(Protocol):
     total: float
     """No trip gains more."""
 
-    def ahead(self, layer: int, arrival: Ints, remaining: Ints) -> Floats:
-        """No trip gains more from these arrivals (rows of the layer) on. `remaining` includes the arrival's visit."""
+    def ahead(self, layer: int, arrival: Ints, remaining: Sets, which: Ints | slice) -> Floats:
+        """No trip gains more from these arrivals (rows of the layer) on.
 
-
-def sum_over_sets(values: Floats, sets: Ints) -> Floats:
-    """For each set of visits, as bits, the sum of their values."""
-    padded = np.zeros(-(-len(values) // 8) * 8)
-    padded[: len(values)] = values
-    total = np.zeros(len(sets))
-    for byte, eight in enumerate(padded.reshape(-1, 8)):
-        total += (_BYTE_BITS @ eight)[(sets >> 8 * byte) & 255]
-    return total
+        `which` picks each one's set from `remaining`, and that includes the arrival's own visit.
+        """
 
 
 class HeldKarp:
@@ -50,19 +43,20 @@ class HeldKarp:
         spare = visits - len(network.layers)
         left_out = np.flatnonzero(size == spare)
         self._column[left_out] = np.arange(len(left_out))
-        table = np.where(left_out & network.required, UNREACHABLE, 0).astype(np.float32)[None, :]
+        table = np.where(left_out & sets_of(network.required[None])[0], UNREACHABLE, 0).astype(np.float32)[None, :]
         for left, layer in enumerate(reversed(network.layers), start=spare + 1):
+            sets = np.flatnonzero(size == left)
+            self._column[sets] = np.arange(len(sets))
             for step in reversed(layer.steps):
                 deadline.check()
                 table = step.back_for_sets(table, np.ceil(step.gain * self._per_unit - 1e-8).astype(np.float32))
-            sets = np.flatnonzero(size == left)
-            self._column[sets] = np.arange(len(sets))
-            table = self._with_own_visit(table, layer.visit, sets)
+                if step is layer.steps[-1]:  # Here the table has the fewest rows.
+                    table = self._with_own_visit(table, layer.at_departures(layer.visit), sets)
             self._tables.insert(0, table)
         self.total = float(network.opening.back(table[:, 0].astype(np.float64) / self._per_unit)[0])
 
     def _with_own_visit(self, after: Table, visit_of: Ints, sets: Ints) -> Table:
-        """From columns for the visits left after an arrival's own, to columns for sets that include it."""
+        """From columns for the visits left after a row's own, to columns for sets that include it."""
         table = np.empty((len(after), len(sets)), dtype=np.float32)
         cuts = [0, *(np.flatnonzero(np.diff(visit_of)) + 1).tolist(), len(after)]
         for low, high in pairwise(cuts):
@@ -71,12 +65,15 @@ class HeldKarp:
             table[low:high] += np.where(sets & bit, 0, UNREACHABLE).astype(np.float32)
         return table
 
-    def ahead(self, layer: int, arrival: Ints, remaining: Ints) -> Floats:
-        return self._tables[layer][arrival, self._column[remaining]].astype(np.float64) / float(self._per_unit)
+    def ahead(self, layer: int, arrival: Ints, remaining: Sets, which: Ints | slice) -> Floats:
+        table = self._tables[layer]
+        cell = arrival * table.shape[1] + self._column.take(remaining[:, 0])[which]
+        return np.asarray(np.divide(table.take(cell), self._per_unit, dtype=np.float64))
 
     @staticmethod
-    def within_reach(work: float, context: Context) -> bool:
-        return work <= context.parameters.additions_a_second * context.deadline.seconds
+    def reach(context: Context) -> float:
+        """The most work that fits the time-out."""
+        return context.parameters.additions_a_second * context.deadline.seconds
 
     @staticmethod
     def cells(network: Layers) -> int:
@@ -115,8 +112,12 @@ class Lagrangian:
             self._after_steps[at] = after[::-1]
         self.total = np.inf if first_layer else float(network.opening.back(table)[0] + self.multipliers.sum())
 
-    def ahead(self, layer: int, arrival: Ints, remaining: Ints) -> Floats:
-        return self._tables[layer][arrival] + sum_over_sets(self.multipliers, remaining)
+    def ahead(self, layer: int, arrival: Ints, remaining: Sets, which: Ints | slice) -> Floats:
+        return self._tables[layer][arrival] + self._multipliers_of(remaining)[which]
+
+    @cached_property
+    def _multipliers_of(self) -> SumOverSets:
+        return SumOverSets(self.multipliers)
 
     def tightened(self, rounds: int, deadline: Deadline, reached: float) -> "Lagrangian":
         """Subgradient steps: up for repeated visits, and down for missed ones. `reached` is a real trip's gain."""
@@ -143,10 +144,10 @@ class Lagrangian:
                 step_size, stalled = step_size / 2, 0
         return best
 
-    def refitted(self, layer: int, arrival: Ints, remaining: Ints, parameters: Parameters) -> "Lagrangian":
+    def refitted(self, layer: int, arrival: Ints, remaining: Sets, parameters: Parameters) -> "Lagrangian":
         """Multipliers for the rest of these partial trips. A visit that they have all made is soon avoided."""
         network, lowest = self._network, self._lowest_multipliers()
-        due = (remaining[:, None] >> np.arange(network.visits) & 1).mean(axis=0)
+        due = members_of(remaining, network.visits).mean(axis=0)
         starts = np.bincount(arrival, minlength=len(self._tables[layer])) / len(arrival)
         # Each multiplier has its own stride, which grows while it keeps its direction.
         stride, before = (
@@ -162,7 +163,7 @@ class Lagrangian:
         return best
 
     def _lowest_multipliers(self) -> Floats:
-        return np.where(self._network.required >> np.arange(self._network.visits) & 1, UNREACHABLE, 0.0)
+        return np.where(self._network.required, UNREACHABLE, 0.0)
 
     def _flow(self, first_layer: int, share: Floats) -> Floats:
         """How often the best paths make each visit, when they start from the layer's arrivals in these shares."""

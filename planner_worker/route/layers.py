@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner_worker.rules.rows import Rows
-from schemas.arrays import Floats, Ints, first_of_runs, spread
+from schemas.arrays import Floats, Ints, Mask, first_of_runs, spread
 
 UNREACHABLE = -np.inf
 Table = NDArray[np.float32]
@@ -31,7 +31,7 @@ class Step:
 
     def back(self, ahead: Floats) -> Floats:
         """The best that each source can gain, given the best from each target on."""
-        return np.maximum.reduceat(ahead[self.target] + self.gain, self.starts)
+        return np.maximum.reduceat(ahead.take(self.target) + self.gain, self.starts)
 
     def back_for_sets(self, ahead: Table, gains: Table) -> Table:
         """Like `back`, with a column for each set of cities, and with the gains in the table's units."""
@@ -46,7 +46,7 @@ class Step:
             for target, gain in rounds:
                 if low >= len(target):
                     break
-                reached = ahead[target[low : low + block]]
+                reached = ahead.take(target[low : low + block], 0)
                 reached += gain[low : low + block]
                 if top is None:
                     top = reached
@@ -91,16 +91,27 @@ class Layer:
     visit: Ints
     steps: list[Step]
 
+    def at_departures(self, of_arrivals: Ints) -> Ints:
+        """Carries something that a visit does not change, such as its place, to the sources of the last step."""
+        for step, following in pairwise(self.steps):
+            carried = np.empty(len(following.starts), dtype=np.int64)
+            carried[step.target] = of_arrivals[step.source]
+            of_arrivals = carried
+        return of_arrivals
+
 
 @dataclass(frozen=True)
 class Layers:
     """`opening` leads from the one start node to the first layer. With more visits than layers, some are left out."""
 
-    visits: int
-    required: int
-    """The visits that cannot be left out, as bits."""
+    required: Mask
+    """For each visit, whether it must be made."""
     opening: Step
     layers: list[Layer]
+
+    @property
+    def visits(self) -> int:
+        return len(self.required)
 
 
 @dataclass(frozen=True)
@@ -113,7 +124,7 @@ class Edges(Rows):
 
 
 def layered(
-    opening: Edges, per_layer: list[list[Edges]], visit_of: Ints, end: int, nodes: int, visits: int, required: int
+    opening: Edges, per_layer: list[list[Edges]], visit_of: Ints, end: int, nodes: int, required: Mask
 ) -> Layers | None:
     """Keeps the edges that lie on some path from the start to the end. None if there is no such path."""
     sequence = [opening, *(edges for layer in per_layer for edges in layer)]
@@ -141,20 +152,18 @@ def layered(
     for layer in per_layer:
         layers.append(Layer(sources[at], visit_of[sources[at]], steps[at : at + len(layer)]))
         at += len(layer)
-    return Layers(visits, required, steps[0], layers)
+    return Layers(required, steps[0], layers)
 
 
-def restricted(network: Layers, allowed: list[int]) -> Layers | None:
-    """The paths that make, in each layer, one of the visits allowed there, as bits."""
+def restricted(network: Layers, allowed: Mask) -> Layers | None:
+    """The paths that make, in each layer, one of the visits allowed in its row."""
     per_layer = []
-    for layer, bits in zip(network.layers, allowed, strict=True):
+    for layer, visits in zip(network.layers, allowed, strict=True):
         first, *rest = layer.steps
-        kept = (bits >> layer.visit & 1 == 1)[first.source]
+        kept = visits[layer.visit][first.source]
         per_layer.append([Edges(first.source[kept], first.target[kept], first.gain[kept]), *map(_edges_of, rest)])
     rows = max(len(step.starts) for layer in network.layers for step in layer.steps)
-    found = layered(
-        _edges_of(network.opening), per_layer, np.zeros(rows, dtype=np.int64), 0, rows, network.visits, network.required
-    )
+    found = layered(_edges_of(network.opening), per_layer, np.zeros(rows, dtype=np.int64), 0, rows, network.required)
     if not found:
         return None
     pairs = zip(network.layers, found.layers, strict=True)

@@ -1,7 +1,7 @@
 """Dataclasses whose fields are columns."""
 
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -15,14 +15,15 @@ class Rows:
         return len(next(iter(vars(self).values())))
 
     def take(self, chosen: Ints | Mask | slice) -> Self:
-        def taken(field: Any) -> Any:
-            return field[chosen] if isinstance(field, np.ndarray) else field
-
-        return type(self)(*map(taken, vars(self).values()))
+        fields = vars(self).values()
+        if isinstance(chosen, slice):
+            return type(self)(*[one[chosen] if isinstance(one, np.ndarray) else one for one in fields])
+        rows = chosen.nonzero()[0] if chosen.dtype == bool else chosen
+        return type(self)(*[one.take(rows, 0) if isinstance(one, np.ndarray) else one for one in fields])
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
-        """For those with arrays alone."""
         if len(parts) == 1:
             return parts[0]
-        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+        fields = zip(*(vars(part).values() for part in parts), strict=True)
+        return cls(*[np.concatenate(one) if isinstance(one[0], np.ndarray) else one[0] for one in fields])

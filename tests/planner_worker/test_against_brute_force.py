@@ -95,6 +95,8 @@ def test_coarse_bounds_and_narrow_beams_change_nothing(work_per_second, roll):
         growth=2,
         width_before_splitting=1,
         instant_additions=0,
+        safe_share=0,
+        listed_steps=0,
         additions_a_second=work_per_second,
     )
     assert_equals_brute_force(*(with_tight_budget if roll.random() < 0.3 else random_trip)(roll), parameters)

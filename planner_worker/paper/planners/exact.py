@@ -122,7 +122,7 @@ class _Layout:
         count = int(visited.sum())
         per_layer = [list(pair) for pair in zip(visits, legs[1:], strict=True)]
         network = count >= self._cities and layered(
-            legs[0], per_layer, visit_of, 0, nodes, count, required=0 if count > self._cities else 2**count - 1
+            legs[0], per_layer, visit_of, 0, nodes, required=np.full(count, count == self._cities)
         )
         if not network:
             return Solution(None, proved=True)

@@ -69,7 +69,7 @@ def test_exact_equals_smt_also_on_edited_problems(roll):
     problem["constraints"].append(roll.choice(("o2.score > 3 or o2.price < 300", "o1.price >= 200")))
     with pytest.MonkeyPatch.context() as patch:
         exact_bound = roll.choice((False, True))
-        patch.setattr(bounds.HeldKarp, "within_reach", lambda *_: exact_bound)
+        patch.setattr(bounds.HeldKarp, "reach", lambda *_: 1e12 if exact_bound else -1)
         solution, quality = solved(problem, "exact")
     assert (solution.proved, quality) == (True, solved(problem, "smt")[1])
 
