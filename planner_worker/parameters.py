@@ -55,10 +55,14 @@ class Parameters:
     """Multipliers go stale as visits are made. A refit this short, every so many layers, costs less than it gains."""
 
     # Long tours
+    long_tour_share: float = 0.8
+    """Of the time. The rest would gain next to nothing, and so the whole command ends within the time-out."""
     last_search_share: float = 0.6
     """Of the time left. An unfinished beam search finds nothing, so there is a margin."""
-    first_neighbourhoods_share: float = 0.25
+    first_improving_share: float = 0.45
     """A good trip early makes a high cutoff for the wide searches."""
+    second_core_share: float = 0.9
+    """Its last tours must still be planned."""
     failed_neighbourhoods: int = 20
     """After so many in a row, another seldom helps."""
     freed_visits: tuple[int, int] = (12, 30)
@@ -67,9 +71,32 @@ class Parameters:
     """With so few visits free, so many subgradient rounds and such a beam are nearly exact."""
     fixed_order_width: int = 50
     """The bound is exact for the route there."""
-    tour_kicks: int = 80
-    longest_moved_stretch: int = 3
-    """For the first order, which ignores dates and so is not worth more."""
+
+    # Annealing
+    tour_cells: int = 12_000_000
+    """Past it, the table of costs has a row for each visit, and not for each of its places."""
+    annealed_tours: int = 64
+    tour_moves_at_once: int = 128
+    """Together these fill the processor's cache, and about half of the tours move in a step."""
+    kinds_of_move: tuple[float, ...] = (0.2, 0.55, 0.1, 0.15)
+    """The shares that swap equal stretches, shift one, turn one round, and swap unequal ones."""
+    moved_visits: float = 2.2
+    turned_share: float = 0.15
+    """The mean length of a moved stretch, and how many are turned round as well."""
+    temperatures: tuple[float, float] = (1.5, 0.2)
+    missing_leg: float = 10
+    """These two in the table's unit. A leg that is not on sale costs so much more than a very dear one."""
+    first_annealing_steps: float = 0.3
+    annealing_steps: float = 6
+    """Times the square of the legs. Past that, another run gains more than a longer one."""
+    annealing_runs: int = 6
+    first_annealing_share: float = 0.05
+    annealing_share: float = 0.75
+    """Runs on each core, and the most of the time left that the first and any later one may take."""
+    orders_planned: int = 2
+    """Of each run's best, as the table only estimates where the dates are free."""
+    second_core_seconds: float = 3
+    """With less time, a process is not worth starting."""
 
     # Sharing the time-out
     first_branch_share: float = 1 / 3

@@ -14,9 +14,7 @@ from planner_worker.exact.beam import BeamSearch, SearchSpace
 from planner_worker.exact.relaxation import Relaxation
 from planner_worker.route.bounds import Lagrangian
 from planner_worker.route.layers import UNREACHABLE, restricted
-from planner_worker.route.tours import good_tour
-from schemas.arrays import Mask, groups
-from schemas.query import START
+from schemas.arrays import Mask
 
 
 def better_nearby(space: SearchSpace, best: Selection, cutoff: float, random: Random) -> Selection | None:
@@ -29,32 +27,10 @@ def better_nearby(space: SearchSpace, best: Selection, cutoff: float, random: Ra
     return _best_among(space, allowed, cutoff, parameters.neighbourhood_width, parameters.neighbourhood_rounds)
 
 
-def in_likely_orders(space: SearchSpace, cutoff: float, random: Random) -> Selection | None:
-    """In the order that is best if dates are ignored, or else as typed.
-
-    Where few cities are connected, a beam search over all orders strands some of them, and may finish no trip at all.
-    """
-    network = space.relaxations[0].network
-    timetable, usable = network.timetable, network.leg_gain > UNREACHABLE
-    legs, visits, parameters = timetable.legs.take(usable), timetable.visits, timetable.context.parameters
-    required = timetable.required_visits
-    optional = [visit for visit in range(visits) if visit not in required]
-    typed = sorted(required + optional[: space.subproblem.visits - len(required)])
-    source, target = (
-        np.where(legs.source == START, START, timetable.visit_of[legs.source]),
-        timetable.visit_of[legs.target],
-    )
-    pair_day, one = groups(source, target, legs.begin_day)
-    best_of_day = np.full(len(one), UNREACHABLE)
-    np.maximum.at(best_of_day, pair_day, network.leg_gain[usable])
-    pair, size = (source[one] + 1) * (visits + 2) + target[one] + 1, (visits + 2) ** 2
-    days = np.bincount(pair, minlength=size)
-    cost = np.where(days, -np.bincount(pair, best_of_day, size) / np.maximum(days, 1), visits * (1 - best_of_day.min()))
-    tour = good_tour(cost.reshape(visits + 2, -1), [0, *(visit + 1 for visit in typed), visits + 1], random, parameters)
-    for order in ([node - 1 for node in tour[1:-1]], typed):
-        if found := _best_among(space, np.eye(visits, dtype=bool)[order], cutoff, parameters.fixed_order_width, 0):
-            return found
-    return None
+def in_order(space: SearchSpace, order: list[int], cutoff: float) -> Selection | None:
+    timetable = space.relaxations[0].network.timetable
+    allowed = np.eye(timetable.visits, dtype=bool)[order]
+    return _best_among(space, allowed, cutoff, timetable.context.parameters.fixed_order_width, 0)
 
 
 def _best_among(space: SearchSpace, allowed: Mask, cutoff: float, width: int, rounds: int) -> Selection | None:

@@ -4,16 +4,19 @@ from collections.abc import Iterator
 from dataclasses import replace
 from math import inf
 from random import Random
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from planner_worker.answer import BY_PRICE, Selection, Task, check_bound, tolerance
 from planner_worker.exact.beam import BeamSearch, SearchSpace
 from planner_worker.exact.excluded import ExcludedRoutes
-from planner_worker.exact.neighbourhoods import better_nearby, in_likely_orders
 from planner_worker.exact.relaxation import Budget, Relaxation
 from planner_worker.exact.tables import Subproblem, Tables
 from planner_worker.route.bounds import HeldKarp, Lagrangian
+
+if TYPE_CHECKING:
+    from planner_worker.exact.improving import Improver
 
 
 class Optimiser:
@@ -116,28 +119,43 @@ class Optimiser:
             work, cells = self._size(space.relaxations[first:])
             self._provable = work <= HeldKarp.reach(self._context) and cells <= parameters.held_karp_cells
             is_safe = work <= parameters.safe_share * HeldKarp.reach(self._context) and not self._task.any_will_do
-            if not self._provable or not (work <= parameters.instant_additions or is_safe or self.best):
-                # Some plan first, in case time runs out on the tables.
-                if not self._provable:
-                    self.best = in_likely_orders(space, self._cutoff, self._random) or self.best
-                    self.searched = True
-                    yield
-                space = self._tightened(space, parameters.first_subgradient_rounds)
-                self._search(space, parameters.first_width * parameters.growth)
-                yield
-            if not self._is_open(subproblem):
-                return
             if not self._provable:
-                with self._deadline.within(parameters.subgradient_share * share * self._deadline.left()):
-                    space = self._tightened(space, parameters.subgradient_rounds)
-            elif work:
+                yield from self._search_long_tour(space, share)
+                return
+            if not (work <= parameters.instant_additions or is_safe or self.best):
+                space = self._searched_roughly(space)  # In case time runs out on the tables.
+                yield
+            if work and self._is_open(subproblem):
                 self._tables.make_room(cells)
-                space = replace(
-                    space, relaxations=[one.exact() if at >= first else one for at, one in enumerate(space.relaxations)]
-                )
-            for relaxation in space.relaxations:
-                self._tables.keep(relaxation, subproblem)
+                exact = [one.exact() if at >= first else one for at, one in enumerate(space.relaxations)]
+                space = self._with(space, exact)
         yield from self._widen(space, spare_seconds=(1 - share) * self._deadline.left())
+
+    def _searched_roughly(self, space: SearchSpace) -> SearchSpace:
+        space = self._tightened(space, self._parameters.first_subgradient_rounds)
+        self._search(space, self._parameters.first_width * self._parameters.growth)
+        return space
+
+    def _search_long_tour(self, space: SearchSpace, share: float) -> Iterator[None]:
+        # Few trips need these.
+        from planner_worker.exact.improving import Improver
+        from planner_worker.exact.orders import Orders
+        from planner_worker.route.second_core import annealing_beside
+
+        parameters, deadline = self._parameters, self._deadline
+        spare = (1 - parameters.long_tour_share * share) * deadline.left()
+        improver = Improver(orders := Orders(space), self._random, parameters)
+        seconds = parameters.first_annealing_share * (deadline.left() - spare)
+        self.best, self.searched = improver.first_trip(space, self._cutoff, seconds) or self.best, True
+        yield
+        seconds = parameters.second_core_share * (deadline.left() - spare)
+        with annealing_beside(orders.tours, self._random.getrandbits(32), seconds, parameters) as improver.found_beside:
+            space = self._searched_roughly(space)
+            yield
+            if self._is_open(space.subproblem):
+                with deadline.within(parameters.subgradient_share * (deadline.left() - spare)):
+                    space = self._tightened(space, parameters.subgradient_rounds)
+                yield from self._widen(space, spare, improver)
 
     def _size(self, relaxations: list[Relaxation]) -> tuple[float, int]:
         """The additions still needed to make these exact, and their cells then."""
@@ -145,7 +163,7 @@ class Optimiser:
         work = sum(HeldKarp.work(one.layers, self._parameters) for one in rough)
         return work, sum(HeldKarp.cells(one.layers) for one in relaxations)
 
-    def _widen(self, space: SearchSpace, spare_seconds: float) -> Iterator[None]:
+    def _widen(self, space: SearchSpace, spare_seconds: float, improver: "Improver | None" = None) -> Iterator[None]:
         subproblem, parameters, deadline = space.subproblem, self._parameters, self._deadline
         # The bounds cannot tie the last day to the first, so a trip's length may call for one search per first day.
         may_split = self._provable and self._query.days and len(subproblem.first_days) > 1
@@ -155,34 +173,27 @@ class Optimiser:
             before = deadline.left()
             self._search(space, width)
             yield
-            if not self._is_open(subproblem) or width >= widest:
+            if not self._is_open(subproblem) or (width >= widest and not improver):
                 return
             if may_split and width * parameters.growth > parameters.width_before_splitting:
                 self._split(space)
                 return
             growth = float(parameters.growth)
-            if not self._provable and self.best:
+            if improver and self.best:
                 took = max(before - deadline.left(), 1e-6)
                 if width == parameters.first_width * parameters.growth**2:
-                    seconds = parameters.first_neighbourhoods_share * (deadline.left() - spare_seconds)
-                    yield from self._improve(space, seconds)
+                    seconds = parameters.first_improving_share * (deadline.left() - spare_seconds)
+                    yield from self._improve(space, improver, seconds)
                 growth = min(growth, parameters.last_search_share * (deadline.left() - spare_seconds) / took)
-                if growth < 2:
-                    yield from self._improve(space, deadline.left() - spare_seconds)
-                    return
+            if improver and (growth < 2 or width >= widest):
+                yield from self._improve(space, improver, deadline.left() - spare_seconds)
+                return
             width = min(widest, int(width * growth))
 
-    def _improve(self, space: SearchSpace, seconds: float) -> Iterator[None]:
-        """It proves nothing, so the bounds stay as they are."""
-        until, failed = self._deadline.left() - seconds, 0
-        while (
-            self.best
-            and len(self.best.stops) == space.subproblem.visits
-            and failed < self._parameters.failed_neighbourhoods
-            and self._deadline.left() > until
-        ):
-            better = better_nearby(space, self.best, self._cutoff, self._random)
-            self.best, failed = better or self.best, 0 if better else failed + 1
+    def _improve(self, space: SearchSpace, improver: "Improver", seconds: float) -> Iterator[None]:
+        until = self._deadline.left() - seconds
+        while self.best and improver.has_attempts and (seconds := self._deadline.left() - until) > 0:
+            self.best = improver.attempt(space, self.best, self._cutoff, seconds) or self.best
             yield
 
     def _search(self, space: SearchSpace, width: int) -> None:
@@ -207,7 +218,9 @@ class Optimiser:
     def _tightened(self, space: SearchSpace, rounds: int) -> SearchSpace:
         first, *others = space.relaxations
         reached = max(self._task.cutoff, self.best.quality if self.best else -inf)
-        relaxations = [first.tightened(rounds, reached), *(one.tightened(rounds) for one in others)]
+        return self._with(space, [first.tightened(rounds, reached), *(one.tightened(rounds) for one in others)])
+
+    def _with(self, space: SearchSpace, relaxations: list[Relaxation]) -> SearchSpace:
         for relaxation in relaxations:
             self._tables.keep(relaxation, space.subproblem)
         return replace(space, relaxations=relaxations)
