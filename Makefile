@@ -25,6 +25,7 @@ format: $(VENV)/.dev
 
 contract: install
 	$(BIN)/python -m pipeline.contract docs/contract
+	$(BIN)/python -m pipeline.agent.openapi >docs/contract/openapi.json
 
 clean:
 	rm -rf $(VENV) dist

@@ -2,7 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Any, Literal, get_args
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
@@ -10,6 +10,7 @@ from schemas.booking import Booking
 from schemas.errors import BadInputError, Fault, InvalidQueryError
 from schemas.message import Message, message_object
 from schemas.ontology import Assumption, Place, PriceStatus
+from schemas.patch import PATCH_STEP
 from schemas.sources import Coverage, Credit
 
 Status = Literal["optimal", "feasible"]
@@ -146,7 +147,7 @@ class Untried(BaseModel, frozen=True):
     """A change to the query that needs new searches. It may have no plan either."""
 
     message: str
-    patch: list[dict[str, Any]] = Field(description="A JSON Patch for the query as it was sent.")
+    patch: list[Annotated[dict[str, Any], PATCH_STEP]] = Field(description="A JSON Patch for the query as it was sent.")
 
 
 class Suggestion(Untried, frozen=True):

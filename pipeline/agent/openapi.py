@@ -1,11 +1,13 @@
 """The OpenAPI document, made from the models."""
 
+import sys
 from typing import Any
 
 from pipeline.agent.problems import MEDIA_TYPE, Problem
 from pipeline.agent.reading import LONGEST_WAIT_SECONDS
 from pipeline.agent.replies import Accepted, Pending, Places
-from pipeline.contract.documents import component_schemas
+from pipeline.contract.components import openapi_schemas
+from pipeline.contract.documents import text_of
 from schemas.progress import Progress
 from schemas.query import Query
 from schemas.result import Result
@@ -29,13 +31,19 @@ _PROBLEMS = {
     413: "The body is too large.",
     422: "The query is not valid. `errors` names the fields.",
     429: "The sender is over its rate, or has too many queries waiting. See Retry-After.",
+    500: "The agent failed. Its log has the cause.",
     503: "The agent is full or cannot reach the bus. See Retry-After.",
 }
 _EXAMPLE = {"start": "Warsaw", "depart": "2027-05-10", "visits": [{"city": "Berlin", "nights": {"min": 2, "max": 3}}]}
 
 
 def _content(media_type: str, model: str | None = None) -> dict[str, Any]:
-    return {"content": {media_type: {"schema": {"$ref": f"#/components/schemas/{model}"}} if model else {}}}
+    plain = {"type": "object" if media_type == "application/json" else "string"}
+    return {"content": {media_type: {"schema": {"$ref": f"#/components/schemas/{model}"} if model else plain}}}
+
+
+def _header(name: str, description: str) -> dict[str, Any]:
+    return {"headers": {name: {"description": description, "schema": {"type": "string"}}}}
 
 
 def _reply(description: str, model: str | None = None, media_type: str = "application/json") -> dict[str, Any]:
@@ -43,7 +51,11 @@ def _reply(description: str, model: str | None = None, media_type: str = "applic
 
 
 def _problems(*statuses: int) -> dict[str, Any]:
-    return {str(status): _reply(_PROBLEMS[status], "problem", MEDIA_TYPE) for status in sorted((403, *statuses))}
+    later = _header("Retry-After", "Seconds until another try.")
+    return {
+        str(status): _reply(_PROBLEMS[status], "problem", MEDIA_TYPE) | (later if status in (429, 503) else {})
+        for status in sorted((403, 500, *statuses))
+    }
 
 
 def _parameter(name: str, description: str, where: str = "query", **schema: Any) -> dict[str, Any]:
@@ -98,7 +110,7 @@ def openapi(*, keyed: bool) -> dict[str, Any]:
         "responses": {"200": _reply("Its result, with the reason `cancelled`.", "result")}
         | _problems(400, 401, 404, 409, 503),
     }
-    schemas = component_schemas(_MODELS)
+    schemas = openapi_schemas(_MODELS)
     schemas["query"]["examples"] = [_EXAMPLE]
     places = {"200": _reply("The best matches.", "places")} | _problems()
     return {
@@ -112,7 +124,10 @@ def openapi(*, keyed: bool) -> dict[str, Any]:
             )
             | {"delete": cancel},
             "/v1/queries/{id}/events": _of_one_query(
-                "events", "Follow the query.", {"200": _reply(stream, None, "text/event-stream")}
+                "events",
+                "Follow the query.",
+                {"200": _reply(stream, "event", "text/event-stream")},
+                _parameter("Last-Event-ID", "The id of the last event seen, to go on after it.", "header"),
             ),
             "/v1/queries/{id}/plan.ics": _of_one_query(
                 "calendar",
@@ -121,7 +136,9 @@ def openapi(*, keyed: bool) -> dict[str, Any]:
                 _parameter("plan", "Its number from 1, or a preset of the comparison. The default is 1."),
             ),
             "/v1/queries/{id}/query": _of_one_query(
-                "sent", "Get the query as it was sent.", {"200": _reply("The query.")}
+                "sent",
+                "Get the query as it was sent.",
+                {"200": _reply("The query. One that came straight through Kafka may not be valid.", "query")},
             ),
             "/v1/places": _get(
                 "places",
@@ -154,3 +171,7 @@ def openapi(*, keyed: bool) -> dict[str, Any]:
             },
         },
     }
+
+
+if __name__ == "__main__":
+    sys.stdout.buffer.write(text_of(openapi(keyed=True)).encode())

@@ -1,11 +1,11 @@
 """JSON Schemas and an AsyncAPI document, made from the models."""
 
 import json
-from typing import Any, Literal
+from typing import Any
 
-from pydantic import TypeAdapter
-
-from pipeline.bus.interface import Bus, Topic
+from pipeline.bus.interface import CLAIM, DIGEST, OWNER, STATISTICS, Bus, Topic
+from pipeline.contract.json_schemas import component_schemas, json_schema
+from pipeline.support.tracing import TRACEPARENT
 from schemas.bundle import Bundle
 from schemas.cancellation import Cancellation
 from schemas.dead_letter import DeadLetter
@@ -30,7 +30,11 @@ _MESSAGES: dict[str, Any] = {
 _CHANNELS = {
     Topic.QUERIES: ("Trips to plan. A key and headers are optional.", ["query"]),
     Topic.BUNDLES: ("Each query with its offers.", ["bundle", "manifest"]),
-    Topic.RESULTS: ("At least one result for each query. The first for an id stands.", ["result", "manifest"]),
+    Topic.RESULTS: (
+        "At least one result for each query. The first for an id stands, unless it is an internal_error. "
+        "A record with the field `encoding` is a manifest, which stands for a result of over 900 kB.",
+        ["result", "manifest"],
+    ),
     Topic.PROGRESS: ("News on the way. It may be lost or repeated.", ["progress"]),
     Topic.DEAD_LETTERS: ("Records that could not be processed.", ["dead-letter", "manifest"]),
     Topic.PARTS: ("The pieces of messages that are too large for one record.", ["part"]),
@@ -38,27 +42,38 @@ _CHANNELS = {
     Topic.CANCELLATIONS: ("Queries that need no more work.", ["cancellation"]),
 }
 _RECEIVED = (Topic.QUERIES, Topic.BUNDLES, Topic.PARTS, Topic.PRICES, Topic.CANCELLATIONS)
+_KEY = "The query's id, in UTF-8. Its murmur2 hash picks the partition, as in Apache's Java client."
+_SENT_HEADERS = {
+    CLAIM: "Any text of up to 200 characters. It comes back on the result, and so tells two sendings of one id apart.",
+    OWNER: "The name of the API key that may read the query over HTTP. Owners take turns.",
+    TRACEPARENT: "A W3C trace context.",
+}
+_CARRIED_HEADERS = _SENT_HEADERS | {DIGEST: "The SHA-256 of the query's record, in hexadecimal."}
+_HEADERS = {
+    "query": _SENT_HEADERS,
+    "result": _CARRIED_HEADERS | {STATISTICS: "What planning took, as JSON."},
+    **dict.fromkeys(("bundle", "manifest", "dead-letter"), _CARRIED_HEADERS),
+}
 
 
-def json_schema(model: Any, ref_template: str = "#/$defs/{model}") -> dict[str, Any]:
-    mode: Literal["validation", "serialization"] = "validation" if model is Query else "serialization"
-    return TypeAdapter(model).json_schema(mode=mode, ref_template=ref_template)
-
-
-def component_schemas(models: dict[str, Any]) -> dict[str, Any]:
-    """For the components of an AsyncAPI or OpenAPI document."""
-    schemas: dict[str, Any] = {}
-    for name, model in models.items():
-        schema = json_schema(model, "#/components/schemas/{model}")
-        schemas |= schema.pop("$defs", {}) | {name: schema}
-    return schemas
+def _message(name: str) -> dict[str, Any]:
+    headers = {header: {"type": "string", "description": text} for header, text in _HEADERS.get(name, {}).items()}
+    return {
+        "name": name,
+        "payload": {"$ref": f"#/components/schemas/{name}"},
+        "correlationId": {"location": "$message.payload#/id"},
+        "bindings": {"kafka": {"key": {"type": "string", "description": _KEY}}},
+    } | ({"headers": {"type": "object", "properties": headers}} if headers else {})
 
 
 def asyncapi() -> dict[str, Any]:
-    key = {"kafka": {"key": {"type": "string", "description": "The query's id."}}}
     actions = [("receive", topic) for topic in _RECEIVED] + [
         ("send", topic) for topic in Topic if topic != Topic.QUERIES
     ]
+    operations: dict[str, Any] = {
+        f"{action}-{topic}": {"action": action, "channel": {"$ref": f"#/channels/{topic}"}} for action, topic in actions
+    }
+    operations[f"receive-{Topic.QUERIES}"]["reply"] = {"channel": {"$ref": f"#/channels/{Topic.RESULTS}"}}
     return {
         "asyncapi": "3.0.0",
         "info": {"title": "TripICS", "version": str(VERSION), "description": "Delivery is at least once."},
@@ -72,14 +87,9 @@ def asyncapi() -> dict[str, Any]:
             }
             for topic, (description, names) in _CHANNELS.items()
         },
-        "operations": {
-            f"{action}-{topic}": {"action": action, "channel": {"$ref": f"#/channels/{topic}"}}
-            for action, topic in actions
-        },
+        "operations": operations,
         "components": {
-            "messages": {
-                name: {"payload": {"$ref": f"#/components/schemas/{name}"}, "bindings": key} for name in _MESSAGES
-            },
+            "messages": {name: _message(name) for name in _MESSAGES},
             "schemas": component_schemas(_MESSAGES),
         },
     }
@@ -90,4 +100,8 @@ def documents() -> dict[str, str]:
     made = {f"{name}.schema.json": dialect | json_schema(model) for name, model in _MESSAGES.items()} | {
         "asyncapi.json": asyncapi()
     }
-    return {name: json.dumps(document, indent=1, ensure_ascii=False) + "\n" for name, document in made.items()}
+    return {name: text_of(document) for name, document in made.items()}
+
+
+def text_of(document: dict[str, Any]) -> str:
+    return json.dumps(document, indent=1, ensure_ascii=False) + "\n"

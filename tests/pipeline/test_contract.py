@@ -1,11 +1,17 @@
 """The published contract is the models', and real messages keep to it."""
 
 import json
+import shutil
+import sqlite3
+from contextlib import closing
 
 import pytest
 from jsonschema import Draft202012Validator
 
-from pipeline.contract.documents import asyncapi, documents
+from pipeline.agent.openapi import openapi
+from pipeline.contract.documents import asyncapi, documents, text_of
+from pipeline.contract.json_schemas import json_schema, objects_in
+from schemas.query import Query
 from tests.trips import EXAMPLES, ROOT, demo_bundle, result_of
 
 FOLDER = ROOT / "docs" / "contract"
@@ -19,7 +25,8 @@ def validator(name):
 
 
 def test_the_documents_are_up_to_date():
-    assert {path.name: path.read_text("utf-8") for path in FOLDER.iterdir()} == documents(), "run: make contract"
+    made = documents() | {"openapi.json": text_of(openapi(keyed=True))}
+    assert {path.name: path.read_text("utf-8") for path in FOLDER.iterdir()} == made, "run: make contract"
 
 
 @pytest.mark.parametrize(
@@ -42,15 +49,36 @@ def test_real_messages_are_valid():
     ] == []
 
 
-def references(node):
-    if isinstance(node, dict | list):
-        for key, value in node.items() if isinstance(node, dict) else enumerate(node):
-            yield from [value] if key == "$ref" else references(value)
+def test_results_of_the_first_release_have_all_that_is_required():
+    """A new field with a default belongs in _SINCE_THE_FIRST_RELEASE."""
+    stored = shutil.copy(next((ROOT / "tests" / "stored" / "v1").glob("results-*.sqlite3")), ".")
+    with closing(sqlite3.connect(stored)) as store:
+        results = [json.loads(row[-1]) for row in store.execute("SELECT * FROM results")]
+    assert {result["outcome"] for result in results} == {"plan", "no_plan"}
+    assert [error.message for result in results for error in validator("result").iter_errors(result)] == []
 
 
-def test_every_reference_of_the_asyncapi_document_leads_somewhere():
-    document = asyncapi()
-    for reference in references(document):
+def test_every_field_of_a_query_is_described():
+    schema = json_schema(Query)
+    parts = [schema, *(schema["$defs"][name] for name in ("Visit", "TravelFilter", "StayFilter", "Wish", "Gaps"))]
+    assert [name for part in parts for name, field in part["properties"].items() if "description" not in field] == []
+
+
+def test_a_result_is_never_said_to_have_nulls_and_its_unions_are_told_apart_by_a_required_field():
+    assert {"type": "null"} not in objects_in(validator("result").schema)
+    schemas = openapi(keyed=False)["components"]["schemas"]
+    for union, field, values in (
+        ("result", "outcome", ["plan", "no_plan"]),
+        ("Item", "kind", ["travel", "stay", "attraction"]),
+    ):
+        told = schemas[union]["discriminator"]
+        assert (told["propertyName"], list(told["mapping"])) == (field, values)
+        assert all(field in schemas[one.rpartition("/")[2]]["required"] for one in told["mapping"].values())
+
+
+@pytest.mark.parametrize("document", [asyncapi(), openapi(keyed=True)], ids=["asyncapi", "openapi"])
+def test_every_reference_leads_somewhere(document):
+    for reference in (node["$ref"] for node in objects_in(document) if "$ref" in node):
         node = document
         for step in reference.split("/")[1:]:
             assert step in node, reference
