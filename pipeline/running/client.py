@@ -10,18 +10,22 @@ from pipeline.bus.interface import CLAIM, DIGEST, Bus, BusError, Offsets, Topic
 from pipeline.stages.identity import digest_of
 from pipeline.stages.stage import Report
 from pipeline.support.tasks import cancel
+from schemas.cancellation import Cancellation
 from schemas.errors import BadInputError
 from schemas.progress import Progress
-from schemas.result import Result, decode_result
+from schemas.result import NoPlan, Result, decode_result
 
 
-async def ask(bus: Bus, query_id: str, query: bytes, report: Report, headers: Mapping[str, str] = {}) -> Result:
+async def ask(
+    bus: Bus, query_id: str, query: bytes, report: Report, headers: Mapping[str, str] = {}, *, withdraw: bool = False
+) -> Result:
+    """With `withdraw`, to cancel the call is to cancel the query."""
     results, progress = await bus.ends(Topic.RESULTS), await bus.ends(Topic.PROGRESS)
     claim = secrets.token_urlsafe(18)
     marks = {CLAIM: claim, DIGEST: digest_of(query)}
-    await bus.publish(Topic.QUERIES, query_id, query, {**headers, CLAIM: claim})
     following = asyncio.create_task(_follow(bus, query_id, progress, report))
     try:
+        await bus.publish(Topic.QUERIES, query_id, query, {**headers, CLAIM: claim})
         async with aclosing(bus.each(Topic.RESULTS, results)) as records:
             # Another sender may be using the same id.
             while (record := await anext(records)).key != query_id or any(
@@ -29,8 +33,22 @@ async def ask(bus: Bus, query_id: str, query: bytes, report: Report, headers: Ma
             ):
                 pass
         return decode_result((await parcels.whole(bus, record)).value)
+    except asyncio.CancelledError:
+        if withdraw:
+            with suppress(BusError):
+                await _withdraw(bus, query_id, marks)
+        raise
     finally:
         await cancel([following])
+
+
+async def _withdraw(bus: Bus, query_id: str, marks: Mapping[str, str]) -> None:
+    """The result comes first, since the stages drop a cancelled query without one."""
+    result = NoPlan(id=query_id, reason="cancelled", message="The query was cancelled by its sender.")
+    await bus.publish(Topic.RESULTS, query_id, result.encode(), marks)
+    if bus.has(Topic.CANCELLATIONS):
+        word = Cancellation(id=query_id, claim=marks[CLAIM], digest=marks[DIGEST])
+        await bus.publish(Topic.CANCELLATIONS, query_id, word.encode())
 
 
 async def _follow(bus: Bus, query_id: str, start: Offsets, report: Report) -> None:

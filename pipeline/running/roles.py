@@ -164,13 +164,20 @@ async def collector(process: Process) -> Role:
 
 async def planner(process: Process) -> Role:
     settings = process.settings
-    most = settings.most_workers or max(8, 4 * settings.workers)
-    pool = Pool(
-        process.metrics,
-        warm=settings.workers,
-        most=most,
+    pool = pool_of(settings, process.metrics, warm=settings.workers)
+    stage = PlannerStage((await process.resources.enter_async_context(pool)).solve, pool.faults)
+    return process.runner(stage, most_large=_most_workers(settings) // 2, seconds=settings.planner_seconds)
+
+
+def pool_of(settings: Settings, metrics: Metrics, *, warm: int) -> Pool:
+    return Pool(
+        metrics,
+        warm=warm,
+        most=_most_workers(settings),
         megabytes=settings.worker_megabytes,
         most_seconds=settings.planner_seconds,
     )
-    stage = PlannerStage((await process.resources.enter_async_context(pool)).solve, pool.faults)
-    return process.runner(stage, most_large=most // 2, seconds=settings.planner_seconds)
+
+
+def _most_workers(settings: Settings) -> int:
+    return settings.most_workers or max(8, 4 * settings.workers)
