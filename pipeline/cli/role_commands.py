@@ -95,3 +95,29 @@ def planner(
 ) -> None:
     """Turn bundles into results. Start more to share the work."""
     _run("planner", workers=workers, metrics_port=metrics_port, host=host, data_dir=data_dir, config=config)
+
+
+@commands.command()
+def mcp(offers: options.Offers = None, demo: options.Demo = False, config: options.Config = None) -> None:
+    """Serve an assistant with the Model Context Protocol, over standard input and output."""
+    import asyncio
+    import signal
+
+    from pipeline.settings.loading import load_settings
+    from pipeline.support.logs import start_logging
+    from schemas.errors import BadInputError
+
+    try:
+        from pipeline.assistant.server import serve
+    except ImportError as error:
+        if not (error.name or "").startswith("mcp"):
+            raise
+        raise BadInputError(
+            "This needs the mcp extra. In a clone of TripICS, with its environment active, run: pip install '.[mcp]'\n"
+            "With pipx: pipx inject tripics 'mcp>=2.4,<3'"
+        ) from None
+    settings = load_settings(offers=offers, demo=demo, config=config)
+    start_logging(settings.log_level)
+    # Otherwise Ctrl-C would wait for the thread that reads standard input.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    asyncio.run(serve(settings))

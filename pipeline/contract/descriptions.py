@@ -46,13 +46,13 @@ QUERY_FIELDS = {
     "StayFilter": {
         "types": "Those allowed, of hotel, hostel, apartment and others.",
         "stars": 'For three or more, write {"min": 3}.',
-        "score": "The guests' rating, up to 10.",
+        "score": "The guests' rating, usually out of 10.",
         "price": "Of the whole stay, for the whole party.",
     },
     "Wish": {
         "type": "museum, concert, match, tour, restaurant or another.",
         "hours": "How long it takes.",
-        "score": "Its rating, up to 10.",
+        "score": "Its rating, usually out of 10.",
         "price": "For the whole party.",
         "date": "The day on which to go.",
         "begin": "The local time of day at which it begins.",

@@ -1,0 +1,1 @@
+"""The front for assistants: a server of the Model Context Protocol."""
