@@ -23,6 +23,16 @@ class ProviderOutcome(BaseModel, frozen=True):
     error: str | None = Field(None, description="Why it gave no answer, or none to some searches.")
 
 
+class Checked(BaseModel, frozen=True):
+    """What the providers said of one item of the plan that is refreshed."""
+
+    state: Literal["on_sale", "gone", "unchecked", "booked"]
+    rows: list[int] = Field(
+        default=[], description="The offers that are this item, in the table of its kind. Unchecked, it is a copy."
+    )
+    fare: int | None = Field(None, description="The row of the fare that sells the same legs as the item's did.")
+
+
 class Bundle(Message):
     """A resolved query and every offer that the planner is to see."""
 
@@ -43,6 +53,7 @@ class Bundle(Message):
     left_out: int = Field(0, description="Offers that were found but not kept. A warning says why.")
     missing: list[Service] = Field(default=[], description="Those that the trip needs, and no provider has.")
     warnings: list[str] = []
+    checked: list[Checked] | None = Field(None, description="One for each item of the query's refresh.")
 
     newest_version: ClassVar[int] = 2
 
@@ -66,7 +77,17 @@ class Bundle(Message):
     def complete(self) -> bool:
         """Whether no search that could matter was left out, cut or failed."""
         is_short = any(one.searched < one.searches for one in self.coverage) or any(one.error for one in self.providers)
+        is_short |= any(one.state == "unchecked" for one in self.checked or ())
         return not (is_short or self.left_out or self.missing)
+
+    def earlier_rows(self, kind: str) -> list[int]:
+        """The offers of one kind that are items of the plan that is refreshed."""
+        items = plan.items if (plan := self.trip.query.refresh) else []
+        pairs = zip(items, self.checked or (), strict=False)
+        return [row for item, checked in pairs if item.kind == kind for row in checked.rows]
+
+    def offers_of(self, kind: str) -> Offers:
+        return {"travel": self.tickets, "stay": self.accommodations, "attraction": self.attractions}[kind]
 
     def asking(self, **fields: Any) -> "Bundle":
         """The same offers under a query with these fields changed."""
@@ -87,4 +108,12 @@ class Bundle(Message):
         known = {self.trip.query.currency, *self.rates}
         if any(len(table) and not known.issuperset(table.currency.values) for table in self.tables):
             raise ValueError("an offer's currency has no rate")
+        if self.checked is not None:
+            items = plan.items if (plan := self.trip.query.refresh) else []
+            if len(items) != len(self.checked) or not all(
+                all(0 <= row < len(self.offers_of(item.kind)) for row in one.rows)
+                and (one.fare is None or 0 <= one.fare < len(self.fares))
+                for item, one in zip(items, self.checked, strict=True)
+            ):
+                raise ValueError("what was checked does not fit the query's refresh")
         return self

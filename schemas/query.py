@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Discriminator, Field, StrictBool, Tag, fie
 
 from schemas import limits
 from schemas.algorithms import ALGORITHMS, parameters_of
+from schemas.earlier import EarlierPlan
 from schemas.fields import (
     NUMERIC,
     ClockTime,
@@ -30,6 +31,7 @@ from schemas.fields import (
     wrong,
 )
 from schemas.patterns import Booked, Pattern
+from schemas.text import quoted
 
 # Pydantic puts the branch of a union in an error's path. These tags cannot be field names, so they can be told apart.
 OBJECT, PLAIN, CHOICE = "<object>", "<plain>", "<choice>"
@@ -37,6 +39,7 @@ _by_shape = Discriminator(lambda given: OBJECT if isinstance(given, dict | Stric
 
 START = -1
 """Where visits are numbered, the start has this number, and the end the one after the last."""
+NOT_FOR_THIS_QUERY = "This plan was made for another query: {}. Give the query, and any flags, that it came from."
 Preset = Literal["cheapest", "balanced", "fastest", "comfort"]
 
 
@@ -246,6 +249,7 @@ class Query(Strict):
     gaps: Gaps = Gaps()
     optimize: Annotated[Annotated[Preset, Tag(PLAIN)] | Annotated[Weights, Tag(OBJECT)], _by_shape] = "balanced"
     planner: PlannerOptions = PlannerOptions()
+    refresh: EarlierPlan | None = Field(None, description="A plan from this query's result, to be checked and kept.")
 
     @property
     def destination(self) -> str | OwnPlace | OneOf | None:
@@ -308,6 +312,16 @@ class Query(Strict):
         if (depart.max - depart.min).days >= limits.DEPART_DAYS:
             raise wrong(f"The range of first days can span at most {limits.DEPART_DAYS} days. Narrow it.")
         return depart
+
+    @model_validator(mode="after")
+    def _refreshes_its_own_plan(self) -> Self:
+        if plan := self.refresh:
+            own = {"currency": self.currency, "adults": self.adults, "rooms": self.room_count, "bags": self.bags}
+            for name, value in (own | {"children": self.children}).items():
+                if getattr(plan, name) != value:
+                    difference = f'its "{name}" is {quoted(getattr(plan, name))}, not {quoted(value)}'
+                    raise wrong(NOT_FOR_THIS_QUERY.format(difference), "refresh")
+        return self
 
     @model_validator(mode="after")
     def _is_a_trip(self) -> Self:

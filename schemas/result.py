@@ -2,6 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
+from itertools import accumulate
 from typing import Any, Literal, get_args
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
@@ -45,6 +46,7 @@ class BaseItem(BaseModel):
     )
     booked: bool | None = Field(None, description="True for an entry of the query's booked.")
     booking: Booking | None = Field(None, description="What a booking system needs, where the provider gives it.")
+    unchecked: bool | None = Field(None, description="True if a refresh could not check it. Its price is the old one.")
 
 
 class TravelItem(BaseItem):
@@ -119,6 +121,25 @@ class Plan(BaseModel, frozen=True):
     items: list[Item]
     fares: list[FareInPlan] = []
 
+    @property
+    def places_of_items(self) -> list[tuple[int, int]]:
+        """Where each item begins and ends, as indexes into `route`."""
+        legs = [isinstance(item, TravelItem) for item in self.items]
+        return [(reached - is_leg, reached) for is_leg, reached in zip(legs, accumulate(map(int, legs)), strict=True)]
+
+
+class Change(BaseModel, frozen=True):
+    """What a refresh found for one item."""
+
+    change: Literal["dearer", "cheaper", "gone", "new", "dropped", "moved", "unchecked"] = Field(
+        description="gone: no longer on sale. dropped: not known to be gone, but it no longer fits. "
+        "moved: the same sight at another time."
+    )
+    item: Item = Field(description="As the new plan has it; if that lacks it, as the earlier plan had it.")
+    old_price: Decimal | None = None
+    new_price: Decimal | None = None
+    old_begin: AwareDatetime | None = Field(None, description="With moved.")
+
 
 class SidePlan(BaseModel, frozen=True):
     """The best plan under one more condition, in brief."""
@@ -162,6 +183,8 @@ class BaseResult(Message):
     warnings: list[str] = []
     coverage: list[Coverage] = Field(default=[], description="For each provider that is asked search by search.")
     credits: list[Credit] = []
+    changes: list[Change] | None = Field(None, description="After a refresh: how it differs from the earlier plan.")
+    earlier_price: Decimal | None = Field(None, description="After a refresh: the price of the earlier plan.")
 
 
 class Planned(BaseResult):

@@ -1,0 +1,46 @@
+"""The query that refreshes a plan."""
+
+from typing import Any
+
+import orjson
+
+from schemas import limits
+from schemas.errors import BadInputError, InvalidQueryError
+from schemas.parsing import validate_query
+from schemas.query import NOT_FOR_THIS_QUERY
+from schemas.result import Planned
+from schemas.text import counted
+
+_NOT_COPIED = ("id", "expires_at", "refresh")
+# Only an unchecked item would show them again.
+_SPARED_IF_LONG = ("booking", "url", "lat", "lon", "km_from_centre", "from_station", "to_station")
+
+
+def refresh_query(sent: dict[str, Any], result: Planned, plan: int = 0) -> dict[str, Any]:
+    """The query as it was sent, with one of its plans in `refresh` and without an id. `plan` counts from 0.
+
+    Raises BadInputError if there is no such plan, or it was made for another query.
+    """
+    if not 0 <= plan < len(result.plans):
+        raise BadInputError(f"There is no plan {plan + 1}: the result has {counted(len(result.plans), 'plan')}.")
+    earlier = result.plans[plan]
+    fields = earlier.model_dump(mode="json", exclude_none=True, exclude={"caveat"})
+    refreshing = {name: value for name, value in sent.items() if name not in _NOT_COPIED} | {"refresh": fields}
+    query = validate_query(refreshing)
+    if not set(query.required_visits) <= set(earlier.visits) <= set(range(len(query.visits))):
+        raise another_trip(f"it makes {counted(len(earlier.visits), 'visit')}, which are not the query's")
+    if not query.depart.min <= earlier.first_day <= query.depart.max:
+        raise another_trip(f'it begins on {earlier.first_day}, outside "depart"')
+    for name in _SPARED_IF_LONG:
+        if len(orjson.dumps(refreshing)) > limits.QUERY_BYTES:
+            for entry in (*fields["items"], *fields["fares"]):
+                entry.pop(name, None)
+    if len(orjson.dumps(refreshing)) > limits.QUERY_BYTES:
+        raise InvalidQueryError.at(
+            "/refresh", f"With this plan, the query has over {limits.QUERY_BYTES:,} bytes. Plan the trip anew."
+        )
+    return refreshing
+
+
+def another_trip(difference: str) -> InvalidQueryError:
+    return InvalidQueryError.at("/refresh", NOT_FOR_THIS_QUERY.format(difference))
