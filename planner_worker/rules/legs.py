@@ -41,6 +41,7 @@ class Legs(Rows):
     price: Ints
     fare_leg: Ints
     breaks: Ints
+    earlier: Mask
     has_direct_alternative: Mask
     """Rule 6 rules it out."""
 
@@ -70,6 +71,7 @@ def usable_legs(placement: Placement, tickets: PricedTickets) -> Legs:
         rows = np.flatnonzero((tickets.destination[:, None] == targets[:, 1]).any(axis=1))
         rows = rows[passing(tickets.take(rows), query.travel_filter(source_stops[0], target))]
         ruled_out = (tickets.breaks[rows] > 0) & (tickets.fare_leg[rows] == ALONE) & ~is_booked[rows]
+        ruled_out &= ~tickets.earlier[rows]
         if placement.is_exempt_from_rule_6(target):
             ruled_out[:] = False
         elif ruled_out.any():
@@ -91,7 +93,7 @@ def usable_legs(placement: Placement, tickets: PricedTickets) -> Legs:
             has_direct_alternative=ruled_out[index],
             **{
                 name: getattr(tickets, name)[rows]
-                for name in ("begin", "end", "begin_wall", "end_wall", "fare_leg", "breaks")
+                for name in ("begin", "end", "begin_wall", "end_wall", "fare_leg", "breaks", "earlier")
             },
         )
 
@@ -109,6 +111,7 @@ def usable_legs(placement: Placement, tickets: PricedTickets) -> Legs:
             price=nothing,
             fare_leg=nothing + ALONE,
             breaks=nothing,
+            earlier=nothing > 0,
             has_direct_alternative=nothing > 0,
             free_until=noon - gaps.before_departure,
         )

@@ -47,6 +47,8 @@ class Priced(Rows, ABC):
     price: Ints
     begin: Ints
     end: Ints
+    earlier: Mask
+    """Whether it is an item of the plan that is refreshed."""
 
     def text(self, name: str) -> TextColumn:
         column: TextColumn = getattr(self.table, name)
@@ -95,7 +97,8 @@ class PricedTickets(Priced):
         """Each at its own price, even where it is sold only in a fare."""
         tickets, places = bundle.tickets, bundle.trip.places
         return cls(
-            row=np.arange(len(tickets)),
+            row=(rows := np.arange(len(tickets))),
+            earlier=np.isin(rows, bundle.earlier_rows("travel")),
             table=tickets,
             places=places,
             currency=bundle.trip.query.currency,
@@ -141,6 +144,7 @@ class PricedStays(Priced):
         rows, lengths, nightly = rows[index], lengths[length], nightly[index]
         return cls(
             row=rows,
+            earlier=np.isin(rows, bundle.earlier_rows("stay")),
             table=stays,
             places=places,
             currency=bundle.trip.query.currency,
@@ -181,7 +185,8 @@ class PricedAttractions(Priced):
     def of(cls, bundle: Bundle) -> Self:
         attractions = bundle.attractions
         return cls(
-            row=np.arange(len(attractions)),
+            row=(rows := np.arange(len(attractions))),
+            earlier=np.isin(rows, bundle.earlier_rows("attraction")),
             table=attractions,
             places=bundle.trip.places,
             currency=bundle.trip.query.currency,

@@ -34,6 +34,7 @@ def of_tickets(tickets: PricedTickets | Legs, currency: str) -> Terms:
         "travel_hours": (tickets.begin - tickets.end) / HOUR,
         "breaks": -tickets.breaks,
         "night_moves": -1.0 * is_at_night(tickets.begin_wall) - is_at_night(tickets.end_wall),
+        "kept": tickets.earlier,
     }
 
 
@@ -58,12 +59,19 @@ def of_stays(stays: PricedStays) -> Terms:
         "stars": stays.stars,
         "basic_nights": -under_three * stays.nights,
         "price": -stays.cost,
+        "kept": stays.earlier,
     }
 
 
 def of_attractions(attractions: PricedAttractions) -> Terms:
-    return {"score": attractions.score, "attraction_hours": attractions.hours, "price": -attractions.cost}
+    terms: dict[str, Any] = {
+        "score": attractions.score,
+        "attraction_hours": attractions.hours,
+        "price": -attractions.cost,
+    }
+    return terms | {"kept": attractions.earlier}
 
 
 def gain(terms: Terms, weights: Weights) -> Floats:
-    return np.asarray(sum(getattr(weights, name) * term for name, term in terms.items()), dtype=np.float64)
+    """Only the weights of a refresh have `kept`."""
+    return np.asarray(sum(getattr(weights, name, 0) * term for name, term in terms.items()), dtype=np.float64)
