@@ -12,6 +12,8 @@ from schemas.query import Weights
 from schemas.result import CalendarDay, Plan, TypedOrder
 from schemas.text import counted, listed
 
+WITH_BREAKS = "Legs with changes were left out where a direct one runs that day. prefer_direct: false would"
+
 
 def alternatives(solver: Solver, first: Solved) -> tuple[list[Plan], list[str]]:
     """With the first plan, best first. Each is the best that differs in order or dates from all before it."""
@@ -52,12 +54,16 @@ def saving_with_breaks(solver: Solver, first: Solved, best: Plan) -> list[str]:
     if not (other := solved.answer.selection) or other.quality <= quality + tolerance(quality):
         return []
     plan = solver.plan_of(solved, to_show=False)
+    return [gain_with_breaks(plan, best, or_more=plan.status == "feasible" and first.task.weights == BY_PRICE)]
+
+
+def gain_with_breaks(plan: Plan, best: Plan, *, or_more: bool) -> str:
     amount = money_text(abs(best.price - plan.price), plan.currency)
     if plan.price < best.price:
-        gain = f"save {amount}" + (" or more" if plan.status == "feasible" and first.task.weights == BY_PRICE else "")
+        gain = f"save {amount}" + " or more" * or_more
     else:
         gain = f"give a better trip for {f'{amount} more' if plan.price > best.price else 'the same price'}"
-    return [f"Legs with changes were left out where a direct one runs that day. prefer_direct: false would {gain}."]
+    return f"{WITH_BREAKS} {gain}."
 
 
 def typed_order(solver: Solver, first: Solved, best: Plan) -> TypedOrder | None:

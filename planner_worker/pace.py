@@ -25,6 +25,8 @@ _LONG_JOURNEY, _REST_SHARE, _LONGEST_REST = 4 * HOUR, 0.4, 4 * HOUR
 _ROUND = 15 * MINUTE
 # What is wrong with a schedule, worst first.
 _UNCIVIL, _SAME_TYPE, _UNRESTED, _SAME_DAY, _DAY_OF_TRAVEL = 10_000, 300, 40, 3, 1
+_AS_BEFORE = -1_000_000
+"""For the time that a sight had in the plan that is refreshed."""
 
 
 class _Option(NamedTuple):
@@ -118,7 +120,16 @@ def _item(
             ]
             if windows := sorted(window for window in windows if window[0] <= window[1]):
                 options.append(_Option(day, cost + _DAY_OF_TRAVEL * (day in (first, last)), tuple(windows)))
+    for begin in _earlier_begins(trip, offers):
+        if windows := [(begin, begin, row) for low, high, row in spans if max(low, ready) <= begin <= high]:
+            options.append(_Option(wall_of(local(begin, zone)) // DAY, _AS_BEFORE, tuple(windows)))
     return _Item(kind, seconds, options)
+
+
+def _earlier_begins(trip: Trip, offers: PricedAttractions) -> list[int]:
+    items = trip.query.refresh.items if trip.query.refresh and offers.earlier.any() else []
+    name = offers.text("name").at(0)
+    return [int(item.begin.timestamp()) for item in items if item.kind == "attraction" and item.name == name]
 
 
 def _spread(stop: Stop, items: list[_Item], gap: int) -> tuple[ScheduledAttraction, ...]:
@@ -158,6 +169,12 @@ def _spread(stop: Stop, items: list[_Item], gap: int) -> tuple[ScheduledAttracti
         )
         return next((options for _, options in ranked if _times(items, options, gap, 1)), None)
 
+    as_before = [
+        next((one for one in item.options if one.cost == _AS_BEFORE), now)
+        for item, now in zip(items, chosen, strict=True)
+    ]
+    if as_before != chosen and _times(items, as_before, gap, 1):
+        chosen = as_before
     while improved := better(1) or better(2):
         chosen = improved
     # Round times, and time to get about, where they fit.

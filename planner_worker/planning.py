@@ -10,13 +10,11 @@ from planner_worker.deadline import Deadline
 from planner_worker.itinerary import rounded_quality
 from planner_worker.parameters import Parameters
 from planner_worker.repairs.repairing import repairs
-from planner_worker.solver import Solved, Solver
+from planner_worker.solver import DIRECT_DROPPED, Solved, Solver
 from schemas.bundle import Bundle
 from schemas.result import NoPlan, Planned, Result
 from schemas.statistics import Statistics
 from schemas.text import counted
-
-DIRECT_DROPPED = "No trip works with direct connections wherever there are some, so legs with breaks were allowed too."
 
 
 class Planning(NamedTuple):
@@ -33,6 +31,8 @@ def plan_bundle(bundle: Bundle, deadline: Deadline | None = None, parameters: Pa
     # A hard trip takes all the time that it gets, so some is kept for what else is asked.
     searches = 1 + ((options.plans > 1) + options.compare) * context.parameters.further_plans_share
     with context.phase("other"):
+        if bundle.trip.query.refresh:
+            return Planning(_refreshed(Solver(bundle, context), common), context.statistics)
         solver = Solver(bundle, context, options.algorithm)
         first = solver.solve(solver.task, share=(1 - context.parameters.comparisons_share) / searches)
         if first.answer.selection:
@@ -53,6 +53,16 @@ def out_of_time(seconds: float, algorithm: str = "exact", **common: Any) -> NoPl
     if algorithm != "exact":
         message = f"{algorithm} found no plan in at most {limit}, but one may exist. Use the exact planner to be sure."
     return NoPlan(**common, reason="timeout", message=message)
+
+
+def _refreshed(solver: Solver, common: dict[str, Any]) -> Result:
+    from planner_worker.refreshing import Refreshing  # Most queries do without it.
+
+    first, refreshing = solver.solve(solver.task, share=0.5), Refreshing(solver, common)
+    if result := refreshing.result(first):
+        return result
+    common = refreshing.without_a_trip()
+    return _no_plan(solver, common) if first.answer.proved else out_of_time(solver.context.deadline.seconds, **common)
 
 
 def _planned(solver: Solver, first: Solved, common: dict[str, Any]) -> Planned:

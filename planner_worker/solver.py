@@ -8,13 +8,15 @@ from planner_worker.caveat import caveat_of
 from planner_worker.checker.plan import check_plan
 from planner_worker.context import Context
 from planner_worker.exact.planner import ExactPlanner
-from planner_worker.itinerary import plan_of
+from planner_worker.itinerary import plan_of, rounded_quality
 from planner_worker.pace import paced
 from planner_worker.placed import EachPlacement
 from planner_worker.rules.booked import with_booked
 from planner_worker.rules.prices import budget_of
 from schemas.bundle import Bundle
 from schemas.result import Plan
+
+DIRECT_DROPPED = "No trip works with direct connections wherever there are some, so legs with breaks were allowed too."
 
 
 class Solved(NamedTuple):
@@ -43,6 +45,11 @@ class Solver:
         direct_only = query.prefer_direct and bool(bundle.tickets.breaks.any())
         self.task = Task(bundle.weights, budget_of(query), Restrictions(direct_only))
         """The query's own."""
+        self._keeping = None
+        if query.refresh:
+            from planner_worker.keeping import Keeping  # Most queries do without it.
+
+            self._keeping = Keeping(self.bundle)
 
     def solve(self, task: Task, share: float = 1) -> Solved:
         """Drops rule 6 if it leaves no trip. It takes more than its share of the time only while it has no trip."""
@@ -50,19 +57,31 @@ class Solver:
         spare = (1 - share) * deadline.left()
         while True:
             with deadline.within(deadline.left() - spare):
-                answer = self.planner.plan(task)
-            if not answer.selection and not answer.proved and spare:
-                answer = self.planner.plan(task)
-            if answer.selection or not answer.proved or not task.restrictions.direct_only:
-                return Solved(task, answer)
+                solved = self._plan(task)
+            if not solved.answer.selection and not solved.answer.proved and spare:
+                solved = self._plan(task)
+            if solved.answer.selection or not solved.answer.proved or not task.restrictions.direct_only:
+                return solved
             task = allowing_breaks(task)
+
+    def _plan(self, task: Task) -> Solved:
+        return (
+            Solved(*self._keeping.plan(self.planner, task)) if self._keeping else Solved(task, self.planner.plan(task))
+        )
+
+    def paced(self, solved: Solved) -> Solved:
+        """With its sights spread over the days."""
+        assert solved.answer.selection
+        return solved._replace(answer=replace(solved.answer, selection=paced(self.bundle, solved.answer.selection)))
 
     def plan_of(self, solved: Solved, *, to_show: bool = True) -> Plan:
         """Raises BrokenRuleError. Only a plan that is to be shown has its sights spread over the days."""
-        task, answer = solved
-        assert answer.selection
         with self.context.phase("checking"):
-            selection = paced(self.bundle, answer.selection) if to_show else answer.selection
-            plan = plan_of(self.bundle, selection, proved=answer.proved)
-            check_plan(self.bundle, plan, task.weights, direct_only=solved.direct_only)
+            task, answer = self.paced(solved) if to_show else solved
+            assert answer.selection
+            plan = plan_of(self.bundle, answer.selection, proved=answer.proved)
+            gained = self._keeping.gained(answer.selection, task.weights) if self._keeping else 0
+            quality = check_plan(self.bundle, plan, task.weights, direct_only=solved.direct_only, gained=gained)
+        # Taking a large gain off again would leave its rounding error.
+        plan = plan.model_copy(update={"quality": rounded_quality(quality)}) if gained else plan
         return plan.model_copy(update={"caveat": caveat_of(self.bundle, plan)})

@@ -5,7 +5,7 @@ from datetime import datetime, time, timedelta
 from decimal import ROUND_DOWN, Decimal
 from functools import lru_cache
 from itertools import combinations
-from math import isclose
+from math import fsum, isclose
 from typing import Any
 
 from pydantic import BaseModel
@@ -18,10 +18,15 @@ from schemas.query import START, Weights
 from schemas.result import AttractionItem, BaseItem, Plan, StayItem, TravelItem
 from schemas.text import without_spelling
 
+_SAME_LEG = ("provider", "type", "name", "begin", "end")
 
-def check_plan(bundle: Bundle, plan: Plan, weights: Weights, *, direct_only: bool) -> None:
-    """Raises BrokenRuleError at the first rule that the plan breaks."""
-    _Checker(bundle, plan, direct_only).check(weights)
+
+def check_plan(bundle: Bundle, plan: Plan, weights: Weights, *, direct_only: bool, gained: float = 0) -> float:
+    """Raises BrokenRuleError at the first rule that the plan breaks.
+
+    Gives its quality, without what that has `gained` for the items that a refresh kept.
+    """
+    return _Checker(bundle, plan, direct_only).check(weights, gained)
 
 
 def _merged(*filters: object) -> dict[str, Any]:
@@ -54,7 +59,7 @@ class _Checker:
         self.nights, self.daytimes = 0, list[float]()
         self.placed: list[tuple[BaseItem, tuple[int, ...]]] = []
 
-    def check(self, weights: Weights) -> None:
+    def check(self, weights: Weights, gained: float) -> float:
         plan, query = self.plan, self.query
         made = [index for index, visit in enumerate(query.visits) if not visit.optional or index in plan.visits]
         require(sorted(plan.visits) == made, "rule 1: each visit is made once, or left out if it is optional")
@@ -73,7 +78,7 @@ class _Checker:
         self._check_days(parts[0].leg, parts[-1].leg)
         self._check_patterns()
         self._check_fares()
-        self._check_totals(weights)
+        return self._check_totals(weights, gained)
 
     def _route(self) -> list[int | None]:
         """The place of the start, of each visit and of the end."""
@@ -120,7 +125,11 @@ class _Checker:
         is_named = any(
             (one.name or one.begin or one.offer_id) and offered.matches(leg, where, one) for one in query.keep
         )
-        if self.direct_only and leg.breaks and not (leg.fare or leg.booked or is_named):
+        is_earlier = query.refresh and any(
+            isinstance(one, TravelItem) and all(getattr(one, name) == getattr(leg, name) for name in _SAME_LEG)
+            for one in query.refresh.items
+        )
+        if self.direct_only and leg.breaks and not (leg.fare or leg.booked or is_named or is_earlier):
             for other in offered.direct_legs(leg, where):
                 is_avoided = any(offered.matches(other, where, pattern) for pattern in query.avoid)
                 require(is_avoided or not leg_passes(other, wanted), "rule 6: a direct leg is preferred")
@@ -223,7 +232,7 @@ class _Checker:
             shares = [fare.price - share * (len(legs) - 1), *[share] * (len(legs) - 1)]
             require([leg.price for leg in legs] == shares, f"rule 10: the shares of the fare {fare.id}")
 
-    def _check_totals(self, weights: Weights) -> None:
+    def _check_totals(self, weights: Weights, gained: float) -> float:
         plan, budget = self.plan, self.query.budget
         require(plan.price == sum(item.price for item in plan.items), "the price is the sum of the items")
         require(budget is None or plan.price <= Decimal(repr(budget)), "rule 7: the budget")
@@ -240,5 +249,7 @@ class _Checker:
                 terms.append(-weights.basic_nights * item.nights * max(0, 3 - (item.stars or 2)))
             else:
                 terms += [weights.score * item.score, weights.attraction_hours * hours]
-        noise = 1e-9 * (sum(map(abs, terms)) + weights.day_hours)
-        require(isclose(plan.quality, sum(terms), abs_tol=noise), "the quality is the weighted sum of the items")
+        noise = 1e-9 * (sum(map(abs, terms)) + weights.day_hours) + 1e-11 * gained
+        is_the_sum = isclose(plan.quality, sum(terms) + gained, abs_tol=noise)
+        require(is_the_sum, "the quality is the weighted sum of the items")
+        return fsum(terms)
