@@ -37,7 +37,9 @@ class Bundle(Message):
     """A resolved query and every offer that the planner is to see."""
 
     schema_version: Literal[1, 2] = Field(  # type: ignore[assignment]
-        1, alias="schema", description="2 if it has fares or journeys of several modes, which a reader of 1 would miss."
+        1,
+        alias="schema",
+        description="2 if it has fares, journeys of several modes or a refresh, which a reader of 1 would miss.",
     )
     trip: Trip
     weights: Weights = Field(description="The query's weights, or its preset in its currency.")

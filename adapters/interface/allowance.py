@@ -19,10 +19,15 @@ class Allowance:
     """By the monotonic clock."""
     _paid: set[bytes] = field(default_factory=set)
     was_exceeded: bool = False
+    fresh: bool = False
+    """Whether answers must be new ones, and not those that a cache holds from an earlier query."""
 
     @property
     def seconds(self) -> float:
         return self.until - time.monotonic()
+
+    def wants_anew(self, request: bytes) -> bool:
+        return self.fresh and request not in self._paid
 
     def spend(self, request: bytes | None = None) -> None:
         """The same request is paid for once."""

@@ -99,7 +99,10 @@ class SearchingProvider(Provider, ABC):
         raise NotImplementedError
 
     def cannot_search(self, search: Any) -> str | None:
-        """A warning, where the provider has nothing for such a search. An empty one says nothing."""
+        """A warning, where the provider has nothing for such a search. An empty one says nothing.
+
+        For a ReturnSearch it is asked once for each pair of routes, and the answer holds for all their days.
+        """
         return None
 
 

@@ -21,6 +21,10 @@ class Cache:
     def __contains__(self, key: Hashable) -> bool:
         return key in self._kept or key in self._coming
 
+    def forget(self, key: Hashable) -> None:
+        """An answer that is on its way is new, and stays."""
+        self._kept.pop(key, None)
+
     async def get(
         self, key: Hashable, seconds: float, fetch: Callable[[], Coroutine[Any, Any, Batch[Any]]]
     ) -> Batch[Any]:

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -36,6 +37,8 @@ class WebProvider(SearchingProvider, Generic[Settings]):
     retried: ClassVar[frozenset[int]] = frozenset({429, 502, 503, 504})
     pause_after_429: ClassVar[float] = 1
     """Where the reply names no time."""
+    fresh_params: ClassVar[dict[str, str]] = {}
+    """They take a refresh past a cache of the provider's own."""
 
     def __init__(self, settings: Settings) -> None:
         self.settings, self.name, self.max_calls = settings, settings.name, settings.max_calls
@@ -78,6 +81,8 @@ class WebProvider(SearchingProvider, Generic[Settings]):
 
         A cached answer is counted like a call, so that twin queries search the same. With no calls left, it is free.
         """
+        if allowance.wants_anew(request.identity):
+            self._cache.forget(request.identity)
         if allowance.calls > 0 or request.identity not in self._cache:
             allowance.spend(request.identity)
         return await self._cache.get(
@@ -94,6 +99,7 @@ class WebProvider(SearchingProvider, Generic[Settings]):
 
     async def _fetch(self, request: Request, read: Callable[[Any], Batch[Item]], allowance: Allowance) -> Batch[Item]:
         failure: ProviderError | None = None
+        sent = replace(request, params={**request.params, **self.fresh_params}) if allowance.fresh else request
 
         def is_retried(error: BaseException) -> bool:
             return isinstance(error, PassingError) and allowance.calls > 0 and allowance.seconds > 1
@@ -107,7 +113,7 @@ class WebProvider(SearchingProvider, Generic[Settings]):
                 try:
                     if failure:
                         allowance.spend()
-                    return await self._attempt(request, read, allowance.until)
+                    return await self._attempt(sent, read, allowance.until)
                 except SpentError:
                     allowance.refund(None if failure else request.identity)
                     if failure and not isinstance(failure, TooManyCallsError):

@@ -42,7 +42,7 @@ class Asking:
         self.answers: dict[Key, Batch[Any]] = {}
         self.round_seconds = 0.0
         """How long the last round took, for one call after another."""
-        self._searches: dict[Key, tuple[Any, str | None]] = {}
+        self._searches: dict[Any, tuple[Any, str | None]] = {}
         """Each that was ever wanted, and why the provider cannot make it."""
         self._failures: dict[Key, str] = {}
         self._tabled: Tabled | None = None

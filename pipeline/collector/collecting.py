@@ -64,7 +64,8 @@ class Collector:
         missing = [service for service in needed if service not in offered]
         if Service.STAY in missing and not resources.estimates.exclude:
             asked.append((EstimatedStays(resources.estimates, resources.rates), Service.STAY))
-        replies, warnings = await Rounds(query_id, resolved, asked, resources, report).run()
+        rounds = _rounds_for(trip)(query_id, resolved, asked, resources, report)
+        replies, warnings = await rounds.run()
         for outcome in (reply.outcome for reply in replies if reply.outcome.error):
             log.warning("provider_failed", provider=outcome.provider, service=outcome.service, error=outcome.error)
 
@@ -83,10 +84,19 @@ class Collector:
             missing,
             estimated=not resources.estimates.exclude,
         )
+        bundle = await asyncio.to_thread(rounds.finished, bundle)
         bundle.warnings.extend(_TO_SET_UP[service] for service in missing)
         message = f"Found {counted(bundle.offer_count, 'offer')}"
         report(Progress(id=query_id, step="collected", message=message, offers=bundle.offer_count))
         return bundle
+
+
+def _rounds_for(trip: Trip) -> type[Rounds]:
+    if not trip.query.refresh:
+        return Rounds
+    from pipeline.collector.refresh_rounds import RefreshRounds  # Most queries do without it.
+
+    return RefreshRounds
 
 
 def _needed(trip: Trip) -> list[Service]:

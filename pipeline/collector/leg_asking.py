@@ -39,7 +39,12 @@ class LegAsking(Asking):
     def follow(self, plan: SearchPlan) -> None:
         super().follow(plan)
         if self.provider.sells_returns:
-            self.returns = Returns.among(list(self.wanted), plan)
+            self.returns = Returns.among(list(self.wanted), plan).without(self._declines)
+
+    def _declines(self, pair: Return) -> bool:
+        if pair not in self._searches:
+            self._searches[pair] = (search := self.search(pair)), self.provider.cannot_search(search)
+        return self._searches[pair][1] is not None
 
     def search(self, key: Any) -> Any:
         return ReturnSearch(*map(super().search, key)) if isinstance(key, Return) else super().search(key)

@@ -1,19 +1,26 @@
 """The searches for one fare out and home that some valid trip could use."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
+import numpy as np
+
 from pipeline.collector.search_plan import Leg, SearchPlan
 from planner_worker.rules.calendar import Calendar
+from schemas.arrays import Ints
 from schemas.query import START
 
 
 class Return(NamedTuple):
     out: Leg
     home: Leg
+
+    @property
+    def routes(self) -> tuple[int, ...]:
+        return *self.out[:2], *self.home[:2]
 
 
 @dataclass(frozen=True)
@@ -24,6 +31,8 @@ class Returns:
     homes: frozenset[Leg] = frozenset()
     days_apart: range = range(0)
     may_share_a_city: bool = True
+    declined: frozenset[tuple[int, ...]] = frozenset()
+    """The routes of those that the provider cannot search."""
 
     @classmethod
     def among(cls, legs: Sequence[Any], plan: SearchPlan) -> Self:
@@ -43,6 +52,10 @@ class Returns:
             counts[0] <= 1 or len(fixed) < len(trip.sites),
         )
 
+    def without(self, is_declined: Callable[[Return], bool]) -> Self:
+        """One search stands for all on its routes."""
+        return replace(self, declined=frozenset(pair.routes for pair, _ in self._by_routes() if is_declined(pair)))
+
     def __contains__(self, pair: Return) -> bool:
         return pair.out in self.outs and pair.home in self.homes and self._fit(*pair)
 
@@ -54,14 +67,30 @@ class Returns:
         return self._count
 
     def _fit(self, out: Leg, home: Leg) -> bool:
-        is_in_time = out.origin == home.destination and home.day - out.day in self.days_apart
-        return is_in_time and (self.may_share_a_city or out.destination != home.origin)
+        return home.day - out.day in self.days_apart and self._are_joined(out, home)
+
+    def _are_joined(self, out: Leg, home: Leg) -> bool:
+        is_round = out.origin == home.destination and (self.may_share_a_city or out.destination != home.origin)
+        return is_round and Return(out, home).routes not in self.declined
+
+    def _by_routes(self) -> Iterator[tuple[Return, int]]:
+        """The first search on each pair of routes, and how many there are."""
+        homes = _days_by_route(self.homes)
+        for out, leaving in _days_by_route(self.outs).items():
+            limits = leaving + np.array([[self.days_apart.start], [max(self.days_apart.start, self.days_apart.stop)]])
+            for home, days in homes.items():
+                low, high = np.searchsorted(days, limits)
+                if self._are_joined(out, home) and (count := int((high - low).sum())):
+                    first = np.argmax(high > low)
+                    yield Return(out._replace(day=int(leaving[first])), home._replace(day=int(days[low[first]]))), count
 
     @cached_property
     def _count(self) -> int:
-        arriving = Counter((home.destination, home.day) for home in self.homes)
-        return sum(
-            arriving[out.origin, day] - (not self.may_share_a_city and (out.destination, out.origin, day) in self.homes)
-            for out in self.outs
-            for day in (out.day + days for days in self.days_apart)
-        )
+        return sum(count for _, count in self._by_routes())
+
+
+def _days_by_route(legs: Iterable[Leg]) -> dict[Leg, Ints]:
+    days = defaultdict(list)
+    for leg in sorted(legs):
+        days[leg._replace(day=0)].append(leg.day)
+    return {route: np.array(its_days) for route, its_days in days.items()}

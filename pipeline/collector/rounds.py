@@ -93,16 +93,7 @@ class Rounds:
         scope = await asyncio.to_thread(scope_of, self._resolved)
         for one in (one for one in self._askings if not one.provider.on_the_web):
             await self._guarded((one.provider, one.service), asyncio.to_thread(one.provider.prepare))
-        while True:
-            await self._catch_up()
-            picks, is_chosen = await asyncio.to_thread(self._pick, waiting=bool(bulk)) if self._askings else ({}, False)
-            if not picks and not bulk:
-                picks, is_chosen = await asyncio.to_thread(self._follow_up) if self._of_legs else {}, True
-                if not picks and not self._release_calls():
-                    break
-            work = [self._ask_in_bulk(provider, service, scope) for provider, service in bulk]
-            await _all(work + [self._ask(one, keys, quietly=is_chosen) for one, keys in picks.items()])
-            bulk = []
+        await self._collect(bulk, scope)
         self._resources.recent.note(self._trip, self._askings)
         replies = await asyncio.to_thread(self._replies, lambda one: one.found())
         for reply in replies:
@@ -113,6 +104,22 @@ class Rounds:
             (one.provider.name, self._errors.get((one.provider, one.service)) or one.error) for one in self._hints
         ]
         return replies, [f"{name} gave no hints for some searches: {error}" for name, error in errors if error]
+
+    def finished(self, bundle: Bundle) -> Bundle:
+        """The bundle that was made of the replies, with whatever else these rounds found out."""
+        return bundle
+
+    async def _collect(self, bulk: Sequence[tuple[BulkProvider, Service]], scope: Scope) -> None:
+        while True:
+            await self._catch_up()
+            picks, is_chosen = await asyncio.to_thread(self._pick, waiting=bool(bulk)) if self._askings else ({}, False)
+            if not picks and not bulk:
+                picks, is_chosen = await asyncio.to_thread(self._follow_up) if self._of_legs else {}, True
+                if not picks and not self._release_calls():
+                    break
+            work = [self._ask_in_bulk(provider, service, scope) for provider, service in bulk]
+            await all_of(work + [self._ask(one, keys, quietly=is_chosen) for one, keys in picks.items()])
+            bulk = []
 
     async def _catch_up(self) -> None:
         """The legs that were found may arrive on other dates than expected, which calls for more searches."""
@@ -298,7 +305,7 @@ class Rounds:
         self._report(Progress(id=self._id, step=step, message=message, **fields))
 
 
-async def _all(work: list[Any]) -> None:
+async def all_of(work: list[Any]) -> None:
     """Like gather, but one error cancels the rest."""
     tasks = list(map(asyncio.create_task, work))
     try:

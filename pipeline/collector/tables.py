@@ -8,6 +8,7 @@ from adapters.interface.offers import Attraction, Fare, InCity, Offer, Price, St
 from adapters.interface.searches import AnySearch, LegSearch, ReturnSearch
 from adapters.prices.estimates import Estimates
 from adapters.prices.rates import Rates
+from schemas.booking import Booking
 from schemas.ontology import TABLES, Fares, Offers, Service
 from schemas.trip import Trip
 
@@ -104,7 +105,7 @@ class Tabulator:
             "estimated": bags * is_partly_estimated,
             "assumed": " ".join([*assumed, *["bags"] * (bags > 0)]),
             "url": offer.url or "",
-            "booking": offer.booking.model_dump_json(exclude_defaults=True) if offer.booking else "",
+            "booking": booking_text(offer.booking),
         }
 
     def _bag(self, ticket: Ticket) -> float:
@@ -116,6 +117,10 @@ class Tabulator:
         else:
             each = self._estimates.attraction(offer.type)
         return Price(amount=each * self._people, currency="EUR", status="estimated")
+
+
+def booking_text(booking: Booking | None) -> str:
+    return booking.model_dump_json(exclude_defaults=True) if booking else ""
 
 
 def _hours(offer: Offer) -> float:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, ClassVar, Literal, get_args
 
 from pydantic import Field
 
@@ -56,6 +56,7 @@ class SerpApi(WebProvider[SerpApiSettings]):
     retried = frozenset({500, 502, 503, 504})
     pause_after_429 = 300
     prices_party = True
+    fresh_params: ClassVar[dict[str, str]] = {"no_cache": "true"}
 
     def __init__(self, settings: SerpApiSettings) -> None:
         super().__init__(settings)
