@@ -3,9 +3,12 @@
 from typing import Any
 
 import orjson
+from pydantic import ValidationError
 
 from schemas import limits
+from schemas.earlier import first_fault
 from schemas.errors import BadInputError, InvalidQueryError
+from schemas.message import message_object
 from schemas.parsing import validate_query
 from schemas.query import NOT_FOR_THIS_QUERY
 from schemas.result import Planned
@@ -40,6 +43,21 @@ def refresh_query(sent: dict[str, Any], result: Planned, plan: int = 0) -> dict[
             "/refresh", f"With this plan, the query has over {limits.QUERY_BYTES:,} bytes. Plan the trip anew."
         )
     return refreshing
+
+
+def planned_in(given: Any) -> Planned:
+    """From the JSON of a result. Raises BadInputError unless that has a plan."""
+    fix = "Give the whole result of the query, as tripics plan --json prints it."
+    if not isinstance(given, dict) or given.get("outcome") not in ("plan", "no_plan"):
+        raise BadInputError(f"This is not a result. {fix}")
+    if given["outcome"] == "no_plan":
+        raise BadInputError("This result has no plan to refresh. Give one that has, or plan the trip anew.")
+    try:
+        return Planned.model_validate(message_object(orjson.dumps(given)))
+    except ValidationError as error:
+        raise BadInputError(f"This result is damaged ({first_fault(error)}). {fix}") from None
+    except orjson.JSONEncodeError:
+        raise BadInputError(f"This result is damaged (a number is too large). {fix}") from None
 
 
 def another_trip(difference: str) -> InvalidQueryError:

@@ -25,7 +25,8 @@ _PROBLEMS = {
     403: "The request came from another site's page or under a foreign host name, or the key may only read.",
     404: "There is no such query for this key or link.",
     408: "The body came too slowly.",
-    409: "Another query has this id or Idempotency-Key; or the query to cancel has its result already.",
+    409: "Another query has this id or Idempotency-Key; the query to cancel has its result already; "
+    "or the one to refresh has no plan.",
     413: "The body is too large.",
     422: "The query is not valid. `errors` names the fields.",
     429: "The sender is over its rate, or has too many queries waiting. See Retry-After.",
@@ -80,7 +81,8 @@ def openapi(*, keyed: bool) -> dict[str, Any]:
         name: {"operationId": name, "parameters": {"id": "$response.body#/id"}}
         for name in ("result", "calendar", "sent")
     }
-    send = {
+    which_plan = _parameter("plan", "Its number from 1, or a preset of the comparison. The default is 1.")
+    send: dict[str, Any] = {
         "operationId": "send",
         "summary": "Send a query. Sending the same one again is safe.",
         "parameters": [
@@ -90,6 +92,17 @@ def openapi(*, keyed: bool) -> dict[str, Any]:
         "requestBody": {"required": True, **_content("application/json", "query")},
         "responses": {"202": _reply("The query is stored.", "accepted") | {"links": follow_ups}}
         | _problems(400, 401, 408, 409, 413, 422, 429, 503),
+    }
+    refresh = {
+        "operationId": "refresh",
+        "summary": "Ask again for one plan's offers, in a new query. Its result lists the changes.",
+        "parameters": [
+            _parameter("id", "The query's id.", "path"),
+            _parameter("token", "From a read-only link, for a plan of another key. A key is needed too."),
+            which_plan,
+            *send["parameters"],
+        ],
+        "responses": {"202": send["responses"]["202"]} | _problems(400, 401, 404, 409, 422, 429, 503),
     }
     cancel = {
         "operationId": "cancel",
@@ -118,8 +131,9 @@ def openapi(*, keyed: bool) -> dict[str, Any]:
                 "calendar",
                 "Get the plan as a calendar.",
                 {"200": _reply("The plan.", None, "text/calendar"), "202": pending},
-                _parameter("plan", "Its number from 1, or a preset of the comparison. The default is 1."),
+                which_plan,
             ),
+            "/v1/queries/{id}/refresh": {"post": refresh},
             "/v1/queries/{id}/query": _of_one_query(
                 "sent", "Get the query as it was sent.", {"200": _reply("The query.")}
             ),

@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
+from typing import Any
 
 import orjson
 from aiohttp import web
@@ -22,7 +23,7 @@ from pipeline.support.tracing import TRACEPARENT
 from schemas.errors import InvalidQueryError
 from schemas.parsing import parse_query_object
 from schemas.progress import Progress
-from schemas.result import decode_result
+from schemas.result import Plan, Planned, decode_result
 
 LONGEST_WAIT_SECONDS = 120
 _LONGEST_STREAM_SECONDS = 600
@@ -62,21 +63,13 @@ class Reading:
         result = decode_result(stored)
         if result.outcome != "plan":
             raise ProblemError(404, f"This query has no plan. {result.message}")
-        plans = {str(number): plan for number, plan in enumerate(result.plans, start=1)} | result.comparison
-        if not (plan := plans.get(request.query.get("plan", "1"))):
-            raise ProblemError(404, f"There is no such plan. Use one of: {', '.join(plans)}.")
-        body = await asyncio.to_thread(calendar_of, result.id, plan, datetime.now(UTC))
+        body = await asyncio.to_thread(calendar_of, result.id, chosen_plan(request, result), datetime.now(UTC))
         headers = {"Content-Disposition": 'attachment; filename="trip.ics"'}
         return web.Response(body=body, content_type="text/calendar", charset="utf-8", headers=headers)
 
     async def query(self, request: web.Request) -> web.Response:
         _, query = await self.find(request)
-        try:
-            return web.Response(
-                body=orjson.dumps(parse_query_object(query.sent if query else b"")), content_type="application/json"
-            )
-        except InvalidQueryError:
-            raise ProblemError(404, "This query was not a JSON object, or is no longer kept.") from None
+        return web.Response(body=orjson.dumps(sent_in(query)), content_type="application/json")
 
     async def events(self, request: web.Request) -> web.StreamResponse:
         query_id, _ = await self.find(request)
@@ -144,6 +137,20 @@ class Reading:
         changed = news.is_set() and not self._closing
         news.clear()
         return changed
+
+
+def chosen_plan(request: web.Request, result: Planned) -> Plan:
+    plans = {str(number): plan for number, plan in enumerate(result.plans, start=1)} | result.comparison
+    if not (plan := plans.get(request.query.get("plan", "1"))):
+        raise ProblemError(404, f"There is no such plan. Use one of: {', '.join(plans)}.")
+    return plan
+
+
+def sent_in(query: StoredQuery | None) -> dict[str, Any]:
+    try:
+        return parse_query_object(query.sent if query else b"")
+    except InvalidQueryError:
+        raise ProblemError(404, "This query was not a JSON object, or is no longer kept.") from None
 
 
 def _pending(query_id: str) -> web.Response:

@@ -19,6 +19,7 @@ from pipeline.agent.openapi import openapi
 from pipeline.agent.page_files import add_page, constant
 from pipeline.agent.problems import as_problems, try_later
 from pipeline.agent.reading import Reading
+from pipeline.agent.refreshing import Refreshing
 from pipeline.agent.replies import Places, SuggestedPlace
 from pipeline.agent.sending import Sending
 from pipeline.agent.store import Store
@@ -42,6 +43,7 @@ class Agent:
         self._sending = Sending(bus, store, self._follower, access, settings)
         self._reading = Reading(store, self._follower, access, settings)
         self._cancelling = Cancelling(bus, store, self._follower, access, self._reading, metrics)
+        self._refreshing = Refreshing(store, self._reading, self._sending)
         self._stopping = asyncio.Event()
         metrics.pending.set_function(lambda: store.pending)
         metrics.streams.set_function(lambda: self._reading.waiting)
@@ -74,6 +76,7 @@ class Agent:
             "/query": reading.query,
         }.items():
             app.router.add_get("/v1/queries/{id:[^/]+}" + ending, self._once_caught_up(handler), allow_head=False)
+        app.router.add_post("/v1/queries/{id:[^/]+}/refresh", self._once_caught_up(self._refreshing.post))
         app.router.add_delete("/v1/queries/{id:[^/]+}", self._once_caught_up(self._cancelling.delete))
         app.router.add_get("/v1/places", _places)
         app.router.add_get(

@@ -6,6 +6,7 @@ import secrets
 import time
 import uuid
 from collections import Counter
+from collections.abc import Awaitable, Callable
 from urllib.parse import quote
 from weakref import WeakValueDictionary
 
@@ -38,10 +39,13 @@ class Sending:
         self._turns: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
 
     async def post(self, request: web.Request) -> web.Response:
+        return await self.send(request, _body)
+
+    async def send(self, request: web.Request, query_of: Callable[[web.Request], Awaitable[bytes]]) -> web.Response:
         owner = self._access.owner(request)
         await self._access.count_query(request, owner)
         idempotency = _idempotency(request, owner)
-        sent = await _valid_query(await _body(request))
+        sent = await _valid_query(await query_of(request))
         # Replicas that get the same request at once agree on the id.
         query_id = str(sent.get("id") or idempotency[:32] or uuid.uuid4().hex)
         with traced("agent", query_id, request.headers) as trace:

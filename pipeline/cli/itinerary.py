@@ -20,6 +20,10 @@ def show_result(result: Result, shown: int, given: Given) -> None:
     if result.demo:
         say((wording.DEMO_BANNER, "bold black on yellow"))
         say()
+    if result.changes is not None:
+        from pipeline.cli.refreshing import show_changes  # A plain plan does without it.
+
+        show_changes(result, given.sent["refresh"]["currency"])
     if isinstance(result, NoPlan):
         say(("No plan. ", "bold red"), result.message)
         show_repairs(result, given)

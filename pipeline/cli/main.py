@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from pipeline.cli import options, problem_commands, provider_commands, role_commands, tool_commands
+from pipeline.cli import options, problem_commands, provider_commands, refresh_command, role_commands, tool_commands
 from pipeline.cli.loose_words import JoiningCommand
 
 app = typer.Typer(
@@ -36,6 +36,7 @@ def _root(
 
 @app.command(cls=JoiningCommand)
 def plan(
+    context: typer.Context,
     query: Annotated[
         Path | None, Argument(metavar="[QUERY.json]", help="A query file, or - for standard input.")
     ] = None,
@@ -159,9 +160,12 @@ def plan(
         "planner.timeout": timeout,
     }
     settings = {"offers": offers, "demo": demo, "data_dir": data_dir, "config": config}
-    raise typer.Exit(plan.run(query, fields, settings, as_json=as_json, ics=ics, wait=wait, shown=show))
+    raise typer.Exit(
+        plan.run(query, fields, settings, as_json=as_json, ics=ics, wait=wait, shown=show, earlier=context.obj)
+    )
 
 
+app.add_typer(refresh_command.commands)
 app.add_typer(role_commands.commands)
 app.add_typer(tool_commands.commands)
 app.add_typer(provider_commands.commands, name="providers")

@@ -1,4 +1,4 @@
-"""The work of `tripics plan`."""
+"""The work of `tripics plan` and `tripics refresh`."""
 
 import asyncio
 import uuid
@@ -34,17 +34,24 @@ def run(
     ics: Path | None,
     wait: float | None,
     shown: int,
+    earlier: Path | None = None,
 ) -> int:
+    """`earlier` is the result to refresh."""
     start_logging("error")
-    query_id, sent = uuid.uuid4().hex, {}
+    query_id, sent = uuid.uuid4().hex, dict[str, Any]()
     try:
-        in_file, warnings = query_flags.read_query(file) if file else (None, [])
-        sent = query_flags.with_flags(in_file, fields)
+        if earlier:
+            from pipeline.cli.refreshing import query_of  # A plain plan does without it.
+
+            (sent, warnings), shown = query_of(file, fields, earlier, shown), 1
+        else:
+            in_file, warnings = query_flags.read_query(file) if file else (None, [])
+            sent = query_flags.with_flags(in_file, fields)
         query_id = sent["id"] if is_query_id(sent.get("id")) else query_id
         query = validate_query(sent)
         if shown > query.planner.plans:
             raise BadInputError(f"--show: that needs {shown} plans. Add --plans {shown}.")
-        _check_calendar_path(ics, file)
+        _check_calendar_path(ics, query=file, result=earlier)
         settings = load_settings(**setting_flags)
         for warning in warnings:
             say(warning, error=True)
@@ -60,7 +67,8 @@ def run(
         print_json(result.encode())
     if isinstance(result, NoPlan) and result.reason == "invalid_query":
         complain(
-            "\n".join(query_flags.as_given(fault, file, fields, sent) for fault in result.faults) or result.message
+            "\n".join(query_flags.as_given(fault, file, fields, sent, earlier) for fault in result.faults)
+            or result.message
         )
         return BAD_INPUT
     shown = min(shown, len(result.plans)) if isinstance(result, Planned) else 1
@@ -71,11 +79,12 @@ def run(
     return _write_calendar(result.id, result.plans[shown - 1], ics) if ics else PLAN
 
 
-def _check_calendar_path(ics: Path | None, query: Path | None) -> None:
+def _check_calendar_path(ics: Path | None, **read: Path | None) -> None:
     if ics and (ics.is_dir() or not ics.parent.is_dir()):
         raise BadInputError(f"--ics: {ics} is not a file in a folder that exists. Give a name such as trip.ics.")
-    if ics and query and ics.resolve() == query.resolve():
-        raise BadInputError("--ics: that would overwrite the query. Give a name such as trip.ics.")
+    for name, path in read.items():
+        if ics and path and ics.resolve() == path.resolve():
+            raise BadInputError(f"--ics: that would overwrite the {name}. Give a name such as trip.ics.")
 
 
 def _write_calendar(query_id: str, plan: Plan, ics: Path) -> int:

@@ -85,9 +85,17 @@ def made_by_flags(sent: dict[str, Any], flags: dict[str, Any]) -> set[str]:
     return (given - lists.keys()) | {f"{name}.{index}" for name, added in lists.items() for index in added}
 
 
-def as_given(fault: Fault, file: Path | None, flags: dict[str, Any], sent: dict[str, Any] | None = None) -> str:
+def as_given(
+    fault: Fault,
+    file: Path | None,
+    flags: dict[str, Any],
+    sent: dict[str, Any] | None = None,
+    result: Path | None = None,
+) -> str:
     """The fault in terms of the file or the flag that made the field."""
     field, inner, *_ = [*fault.pointer.split("/")[1:], "", ""]
+    if result and field == "refresh":
+        return f"{result}: {fault.message}"
     made = made_by_flags(sent or {}, flags)
     if file and not made & {field, f"{field}.{inner}"}:
         return f"{file}: {fault}"

@@ -37,6 +37,12 @@ def title(item: Item) -> str:
     return item.name or f"{(item.type or item.kind).capitalize()} in {item.city}"
 
 
+def with_time(item: Item) -> str:
+    when = counted(item.nights, "night") if isinstance(item, StayItem) else f"{item.begin:%H:%M}"
+    name = f" ({item.name})" if isinstance(item, TravelItem) and item.name else ""
+    return f"{title(item)}{name}, {day(item.begin)}, {when}"
+
+
 def details(item: Item) -> list[str]:
     if isinstance(item, TravelItem):
         stations = " → ".join((item.from_station or item.origin, item.to_station or item.destination))
@@ -61,7 +67,7 @@ def details(item: Item) -> list[str]:
 def price(item: Item, currency: str) -> str:
     own = "" if item.original.rate is None else f" = {money_text(item.original.amount, item.original.currency)}"
     label = " (already booked)" if item.booked else _PRICE_LABELS[item.price_status]
-    return money_text(item.price, currency) + own + label
+    return money_text(item.price, currency) + own + label + " (unchecked)" * bool(item.unchecked)
 
 
 def party(plan: Plan) -> str:

@@ -17,6 +17,8 @@ async function call(path, options) {
   return body;
 }
 
+const signed = (key) => (key ? { Authorization: `Bearer ${key}` } : {});
+
 /** One query, by its read-only link. */
 export class Link {
   constructor(id, token) {
@@ -35,6 +37,10 @@ export class Link {
 
   query() {
     return call(this.path("/query"));
+  }
+
+  refresh(plan, key) {
+    return call(this.path("/refresh", { plan }), { method: "POST", headers: signed(key) });
   }
 
   /** Resolves with the result, across any number of lost connections. */
@@ -66,7 +72,7 @@ export class Link {
 }
 
 export function send(query, key) {
-  const headers = { "Content-Type": "application/json", ...(key && { Authorization: `Bearer ${key}` }) };
+  const headers = { "Content-Type": "application/json", ...signed(key) };
   return call("/v1/queries", { method: "POST", headers, body: JSON.stringify(query) });
 }
 

@@ -3,8 +3,8 @@
 import { changedItems } from "./differences.js";
 import { button, el, icon } from "./dom.js";
 import { field } from "./fields.js";
-import { clockOf, counted, day, money, moneyLike } from "./format.js";
-import { keeps, patternInWords, patternOf, titleOf } from "./items.js";
+import { money, moneyLike } from "./format.js";
+import { keeps, patternInWords, patternOf, titleAndTime, titleOf } from "./items.js";
 
 const LISTS = { keep: "Keep", avoid: "Not" };
 
@@ -42,20 +42,18 @@ export function patternList(name) {
   return field(node, name, read, (patterns) => node.replaceChildren(...(patterns ?? []).map(entry)));
 }
 
+export function costLine(plan, earlierPrice) {
+  const more = plan.price - earlierPrice;
+  const cost = more ? `${moneyLike(Math.abs(more), plan)} ${more > 0 ? "more" : "less"}` : "The same price";
+  return el("p", { class: "cost" }, el("b", {}, cost), more ? ` than before: ${money(plan.price, plan.currency)} in all.` : " as before.");
+}
+
 function whatChanged(plan, before) {
   const { added, gone } = changedItems(plan, before);
-  const more = plan.price - before.price;
-  const cost = more ? `${moneyLike(Math.abs(more), plan)} ${more > 0 ? "more" : "less"}` : "The same price";
-  const line = (word) => (item) => {
-    const when = item.kind === "stay" ? `${day(item.begin)}, ${counted(item.nights, "night")}` : `${day(item.begin)} ${clockOf(item.begin)}`;
-    const title = item.kind === "travel" ? `${titleOf(item)} by ${item.type || "transport"}` : titleOf(item);
-    return el("li", { class: word.toLowerCase() }, el("b", {}, word), el("span", {}, `${title}, ${when}`), el("span", {}, money(item.price, plan.currency)));
-  };
+  const line = (word) => (item) =>
+    el("li", { class: word.toLowerCase() }, el("b", {}, word), el("span", {}, titleAndTime(item)), el("span", {}, money(item.price, plan.currency)));
   if (!added.length && !gone.length) return el("p", { class: "cost" }, "The plan and its price stay the same.");
-  return [
-    el("p", { class: "cost" }, el("b", {}, cost), more ? ` than before: ${money(plan.price, plan.currency)} in all.` : " as before."),
-    el("ul", { class: "changed", "aria-label": "What changed" }, gone.map(line("Out")), added.map(line("In"))),
-  ];
+  return [costLine(plan, before.price), el("ul", { class: "changed", "aria-label": "What changed" }, gone.map(line("Out")), added.map(line("In")))];
 }
 
 export function changesCard({ query, before, revise }, plan) {

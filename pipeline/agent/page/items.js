@@ -1,9 +1,14 @@
 // A plan's items: their names, when two are the same, and the patterns that keep or avoid one.
 
-import { capital, clockOf, dateOf, day } from "./format.js";
+import { capital, clockOf, counted, dateOf, day } from "./format.js";
 
 export const titleOf = (item) => (item.kind === "travel" ? `${item.from} → ${item.to}` : item.name || `${capital(item.type || item.kind)} in ${item.city}`);
 export const legsOf = (plan) => plan.items.filter(({ kind }) => kind === "travel");
+
+export function titleAndTime(item) {
+  const when = item.kind === "stay" ? `${day(item.begin)}, ${counted(item.nights, "night")}` : `${day(item.begin)} ${clockOf(item.begin)}`;
+  return `${item.kind === "travel" ? `${titleOf(item)} by ${item.type || "transport"}` : titleOf(item)}, ${when}`;
+}
 
 /** An offer's id may change between searches. */
 export const identityOf = (item) => JSON.stringify(["kind", "provider", "type", "name", "city", "from", "to", "begin", "end"].map((name) => item[name]));

@@ -83,9 +83,10 @@ async function follow(link, query, signal) {
     form.write(changed);
     plan(changed, state);
   };
+  const refresh = (name) => ask(() => link.refresh(name, key.read()));
   const named = new URLSearchParams(location.hash).get("plan");
-  const view = resultView(result, link, { ...history.state, query, named, apply, onOption: showOption });
-  present(view, result.outcome === "plan" ? "Your plan is ready." : "There is no plan.");
+  const view = resultView(result, link, { ...history.state, query, named, apply, refresh, onOption: showOption });
+  present(view, result.outcome === "plan" ? `Your plan is ${result.changes ? "refreshed" : "ready"}.` : "There is no plan.");
   markConflict(form, result.conflict ?? []);
   showErrors(form, (result.faults ?? []).map(({ pointer, message }) => ({ pointer, detail: message })));
 }
@@ -110,13 +111,17 @@ function askForKey() {
   key.querySelector("input").focus();
 }
 
-function plan(query = form.read(), state = null) {
+const plan = (query = form.read(), state = null) => ask(() => send(query, key.read()), query, state);
+
+/** Without a `query`, the agent makes it. */
+function ask(sending, query = null, state = null) {
   return attempt(async (signal) => {
     say("Sending…", true);
-    const { links } = await send(query, key.read());
+    const { links } = await sending();
     signal.throwIfAborted();
     history.pushState(state, "", links.page);
-    await follow(Link.from(links.page), query, signal);
+    const link = Link.from(links.page);
+    await follow(link, query ?? (await link.query()), signal);
   });
 }
 

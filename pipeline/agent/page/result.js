@@ -5,6 +5,7 @@ import { changesCard, itemButtons } from "./changes.js";
 import { optionsOf, planPicker, priceCalendar, repairs, saving } from "./choices.js";
 import { button, el, icon } from "./dom.js";
 import { counted, day, daysBetween, listed, money, moneyLike, webLink } from "./format.js";
+import { refreshedCard } from "./refreshed.js";
 import { timeline } from "./timeline.js";
 
 const KINDS = { travel: "Travel", stay: "Stays", attraction: "Attractions" };
@@ -17,6 +18,8 @@ const REASONS = {
   cancelled: "This search was cancelled",
   expired: "This search expired before it was planned",
 };
+
+const isOverBudget = ({ changes, conflict = [] }) => changes && conflict.join() === "/budget";
 
 function total(plan, chosen) {
   const sum = plan.items.filter(chosen).reduce((amount, item) => amount + Number(item.price), 0);
@@ -49,7 +52,7 @@ function certainty(result, { plan, name }) {
   return el("p", { class: "proof" }, el("span", {}, el("b", {}, "Not proved optimal."), " This is the best trip found in the time allowed.", room));
 }
 
-function actions(link, name) {
+function actions(link, name, refresh) {
   const copy = async ({ currentTarget: pressed }) => {
     try {
       await navigator.clipboard.writeText(location.href);
@@ -64,6 +67,7 @@ function actions(link, name) {
   return el(
     "div",
     { class: "actions" },
+    button([icon("refresh"), "Refresh prices"], () => refresh(name)),
     el("a", { class: "button", href: link.path("/plan.ics", { plan: name }), download: "trip.ics" }, icon("calendar"), "Add to calendar"),
     button([icon("print"), "Print"], () => print()),
     button([icon("link"), "Copy link"], copy, { "aria-live": "polite" }),
@@ -75,7 +79,7 @@ function party({ adults, children = [], bags }) {
   return [counted(adults, "adult"), young, bags > 0 && counted(bags, "checked bag")].filter(Boolean);
 }
 
-function summary(result, option, link) {
+function summary(result, option, link, refresh) {
   const { plan, name } = option;
   const dates = `${day(plan.first_day)} – ${day(plan.last_day, { weekday: "short", day: "numeric", month: "short", year: "numeric" })}`;
   const facts = [dates, counted(daysBetween(plan.first_day, plan.last_day) + 1, "day"), ...party(plan)];
@@ -99,7 +103,7 @@ function summary(result, option, link) {
     ticketLines(plan),
     name === "1" && saving(result),
     certainty(result, option),
-    actions(link, name),
+    actions(link, name, refresh),
   );
 }
 
@@ -125,18 +129,20 @@ export function failure(title, message, ...more) {
 /**
  * `apply(patch, state)` plans a changed query, whose view then gets that state: the plan `before` a choice, or the
  * calendar that its day was `picked` from. `onOption` hears of the plan on show, which at first is the one `named`.
+ * `refresh(name)` asks again for the offers of a plan.
  */
-export function resultView(result, link, { query, named, before, picked, apply, onOption }) {
-  const choosing = (plan) => ({ query, before, revise: (patch) => apply(patch, { before: plan }) });
+export function resultView(result, link, { query, named, before, picked, apply, refresh, onOption }) {
+  // A choice plans the trip anew, whereas a suggestion goes on with a refresh.
+  const choosing = (plan) => ({ query, before, revise: (patch) => apply([...patch, { op: "remove", path: "/refresh" }], { before: plan }) });
   if (result.outcome !== "plan") {
-    const why = failure(REASONS[result.reason] ?? "No plan", result.message, repairs(result, apply));
-    return el("div", { class: "stack" }, notices(result), why, changesCard(choosing(before)), sources(result));
+    const why = failure(isOverBudget(result) ? "The budget no longer holds" : (REASONS[result.reason] ?? "No plan"), result.message, repairs(result, apply));
+    return el("div", { class: "stack" }, notices(result), why, refreshedCard(result, query), changesCard(choosing(before)), sources(result));
   }
   const [options, shown] = [optionsOf(result), el("div", { class: "stack" })];
   const choose = (option) => {
     const choices = choosing(option.plan);
     const days = timeline(option.plan, (item) => query.visits && itemButtons(item, query, choices.revise));
-    shown.replaceChildren(...[changesCard(choices, option.plan), summary(result, option, link), days].filter(Boolean));
+    shown.replaceChildren(...[refreshedCard(result, query), changesCard(choices, option.plan), summary(result, option, link, refresh), days].filter(Boolean));
     onOption(option);
   };
   const first = options.find(({ name }) => name === named) ?? options[0];

@@ -72,6 +72,7 @@ function priceOf({ price, price_status: status, original, url, ...item }, curren
     el("b", {}, status === "estimated" && "≈ ", money(price, currency)),
     PRICE_TAGS[status] && el("span", { class: `tag ${status}` }, PRICE_TAGS[status]),
     item.booked && el("span", { class: "tag booked" }, "Booked"),
+    item.unchecked && el("span", { class: "tag estimated" }, "Unchecked"),
     original.rate && el("small", {}, money(original.amount, original.currency)),
     link.href && el("a", link, verb),
   );
