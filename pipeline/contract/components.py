@@ -10,11 +10,10 @@ _EVENTS = {"progress": "It has an id to send back as Last-Event-ID, unless it is
 
 def openapi_schemas(models: dict[str, Any]) -> dict[str, Schema]:
     schemas = component_schemas(models)
-    for name in component_schemas({name: models[name] for name in ("query", "problem", "places")}):
+    for name in schemas.keys() - component_schemas({name: models[name] for name in _EVENTS}).keys():
         _put_defaults_in_words(schemas[name])
     schemas["SuggestedPlace"]["required"].append("town")
-    items = schemas["Plan"]["properties"]["items"]
-    schemas["Item"], items["items"] = items["items"], {"$ref": COMPONENTS + "Item"}
+    _name(schemas, "Item", dict(schemas["Plan"]["properties"]["items"]["items"]))
     _discriminate(schemas, "Item", "kind")
     _discriminate(schemas, "result", "outcome")
     schemas["event"] = {"oneOf": [_event(name, description) for name, description in _EVENTS.items()]}
@@ -26,6 +25,14 @@ def _put_defaults_in_words(schema: Schema) -> None:
     for field in (field for node in objects_in(schema) for field in node.get("properties", {}).values()):
         if not isinstance(default := field.pop("default", []), list | dict) and default != "":
             field["description"] = f"{field.get('description', '')} Default: {json.dumps(default)}.".strip()
+
+
+def _name(schemas: dict[str, Schema], name: str, union: Schema) -> None:
+    for node in objects_in(schemas):
+        if node.get("anyOf") == union["anyOf"]:
+            del node["anyOf"]
+            node["$ref"] = COMPONENTS + name
+    schemas[name] = union
 
 
 def _discriminate(schemas: dict[str, Schema], union: str, field: str) -> None:
