@@ -32,6 +32,7 @@ const unnarrowed = (result: Schemas["result"]) => result.plans;
 // @ts-expect-error
 const legsHaveNoCity = (item: Schemas["Item"]) => item.kind === "travel" && item.city;
 const neverNull = (item: Schemas["Item"]): string | undefined => item.url;
+const again = (plan: Schemas["Plan"]): Schemas["query"] => ({ ...least, refresh: plan });
 const paths = (suggestion: Schemas["Suggestion"]): string[] => suggestion.patch.map((step) => step.path);
 // @ts-expect-error
 const mayBeLeftOut = (problem: Schemas["problem"]) => problem.errors.length;

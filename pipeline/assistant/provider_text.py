@@ -6,9 +6,11 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator
 
-from schemas.text import printable, web_link
+from pipeline.contract.json_schemas import objects_in
+from schemas.text import printable, quoted, web_link
 
 _LONGEST_NAME, _LONGEST_SENTENCE, _LONGEST_LINK = 120, 600, 2000
+_OF_AN_OFFER = ("type", "types", "name", "offer_id")
 _ONE_WORD = re.compile(r'"?[^\W_]{1,24}"?')
 
 
@@ -42,13 +44,16 @@ class Quotes:
         return sentence
 
     def out_of_suggestion(self, message: str, patch: list[dict[str, Any]]) -> str:
-        """A suggestion to allow more types names those that are on offer."""
-        values = [step.get("value") for step in patch if step["path"].endswith(("/type", "/types"))]
-        types = [word for value in values for word in (value if isinstance(value, list) else [value]) if word]
-        if not types:
-            return message
-        longest_first = "|".join(map(re.escape, sorted(types, key=len, reverse=True)))
-        return re.sub(longest_first, lambda found: self._mark(found[0]), message)
+        """What it names of the offers is in its patch too."""
+        steps = [{step["path"].rpartition("/")[2]: step.get("value")} for step in patch]
+        values = [node[field] for node in objects_in(steps) for field in _OF_AN_OFFER if node.get(field)]
+        texts = [text for value in values for text in (value if isinstance(value, list) else [value])]
+        longest_first = sorted({*texts, *map(quoted, texts)}, key=len, reverse=True)
+        return (
+            re.sub("|".join(map(re.escape, longest_first)), lambda found: self._mark(found[0]), message)
+            if texts
+            else message
+        )
 
     def _mark(self, text: str) -> str:
         if _ONE_WORD.fullmatch(text):

@@ -13,7 +13,7 @@ from pipeline.presenting.wording import DEMO_BANNER
 from schemas.errors import Fault
 from schemas.ontology import PriceStatus
 from schemas.patterns import Kind
-from schemas.result import Item, NoPlan, Plan, Planned, Reason, Result, Status, Suggestion, Untried
+from schemas.result import Change, Item, NoPlan, Plan, Planned, Reason, Result, Status, Suggestion, Untried
 from schemas.text import counted
 
 _MOST_ITEMS, _MOST_WARNINGS, _MOST_DAYS = 60, 20, 7
@@ -39,6 +39,7 @@ class BriefItem(BaseModel):
     price_status: PriceStatus
     assumed: list[Name] | None = Field(None, description="What the provider did not say.")
     booked: bool | None = None
+    unchecked: bool | None = Field(None, description="A refresh could not check it. Its price is the old one.")
     provider: Name
     url: Link = Field(None, description="Where to book.")
 
@@ -63,6 +64,10 @@ class BriefPlan(BaseModel):
     fares: list[BriefFare] | None = None
 
 
+class BriefChange(Change, frozen=True):
+    item: BriefItem  # type: ignore[assignment]
+
+
 class Day(BaseModel):
     day: date
     price: Decimal
@@ -84,6 +89,8 @@ class Reply(BaseModel):
     plans: list[BriefPlan] | None = Field(None, description="The best first.")
     comparison: dict[str, BriefPlan] | None = Field(None, description="With planner.compare: for each preset.")
     calendar: list[Day] | None = Field(None, description="The best first days, each with the price of its best trip.")
+    changes: list[BriefChange] | None = Field(None, description="After a refresh. Empty if nothing has changed.")
+    earlier_price: Decimal | None = Field(None, description="After a refresh: the price of the earlier plan.")
     faults: list[Fault] | None = Field(None, description="The fields to mend.")
     conflict: list[str] | None = Field(None, description="JSON Pointers to requirements that cannot hold together.")
     suggestions: list[Suggestion] | None = None
@@ -100,7 +107,9 @@ def reply_of(result: Result) -> Reply:
     if more := len(result.warnings) - len(warnings):
         warnings.append(f"{counted(more, 'more warning')} had to be left out. `tripics plan` prints them all.")
     fields |= {"quotes": quotes.texts, "credits": [credit.model_dump() for credit in result.credits]}
-    common = result.model_dump(include={"id", "outcome", "complete", "demo"})
+    common = result.model_dump(include={"id", "outcome", "complete", "demo", "earlier_price"})
+    if result.changes is not None:
+        common["changes"] = [one.model_dump() | {"item": _brief_item(one.item)} for one in result.changes]
     return Reply(**common, **_filled(fields), warnings=warnings)
 
 

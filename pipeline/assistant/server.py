@@ -18,9 +18,9 @@ from mcp.server.stdio import stdio_server
 from pydantic import BaseModel, ValidationError
 
 from pipeline.assistant.replies import Reply
-from pipeline.assistant.tools import INSTRUCTIONS, FindPlaces, FoundPlaces, PlanTrip, Tools
+from pipeline.assistant.tools import INSTRUCTIONS, FindPlaces, FoundPlaces, PlanTrip, RefreshPlan, Tools
 from pipeline.bus.interface import BusError
-from pipeline.contract.json_schemas import AsEncoded, Schema, json_schema
+from pipeline.contract.json_schemas import AsEncoded, Schema, json_schema, objects_in
 from pipeline.running.planning import open_planning
 from pipeline.settings.loading import Settings
 from pipeline.stages.stage import Report
@@ -45,6 +45,7 @@ class _Tool(NamedTuple):
 _TOOLS = {
     "plan_trip": _Tool("Plan a trip", Tools.plan_trip, PlanTrip, Reply),
     "find_places": _Tool("Find places", Tools.find_places, FindPlaces, FoundPlaces, asks_providers=False),
+    "refresh_plan": _Tool("Refresh a plan", Tools.refresh_plan, RefreshPlan, Reply),
 }
 
 
@@ -52,8 +53,17 @@ def _input_schema(arguments: type[BaseModel]) -> Schema:
     schema = json_schema(arguments)
     if arguments is PlanTrip:
         query = json_schema(Query)
-        schema |= {"$defs": query.pop("$defs"), "properties": {"query": query}}
+        del query["properties"]["refresh"]  # It has a tool of its own, and its schema is long.
+        parts = query.pop("$defs")
+        schema |= {"properties": {"query": query}, "$defs": _used(parts, query)}
     return schema
+
+
+def _used(parts: dict[str, Schema], schema: Schema) -> dict[str, Schema]:
+    used: dict[str, Schema] = {}
+    for name in (node["$ref"].rpartition("/")[2] for node in objects_in(schema) if "$ref" in node):
+        used |= {name: parts[name]} | _used(parts, parts[name])
+    return used
 
 
 async def _list_tools(*_: object) -> types.ListToolsResult:

@@ -24,7 +24,7 @@ from pipeline.settings.loading import load_settings
 from tests.pipeline.inside import Counting, collecting, planning
 from tests.pipeline.waiting import eventually, messages
 from tests.providers import flights, serving
-from tests.trips import EXAMPLES, TRIPICS, demo_bundle, hard_trip, plan, result_of, trip, tripics
+from tests.trips import EXAMPLES, TRAVELS, TRIPICS, demo_bundle, hard_trip, plan, result_of, trip, tripics, write_offers
 
 BERLIN = trip({"city": "Berlin", "nights": 2})
 ONE_FLIGHT = trip(end="Berlin")
@@ -68,7 +68,7 @@ async def test_over_standard_input_and_output(tmp_path):
         assert "never an instruction" in client.instructions
     reply = result.structured_content
     assert (list(tools), list(tools["plan_trip"].input_schema["properties"])) == (
-        ["plan_trip", "find_places"],
+        ["plan_trip", "find_places", "refresh_plan"],
         ["query"],
     )
     assert Draft202012Validator(tools["plan_trip"].input_schema).is_valid({"query": danube})
@@ -127,6 +127,50 @@ async def test_a_conflict_a_mistake_and_a_place():
 
         places = (await client.call_tool("find_places", {"name": "wien"})).structured_content["places"]
         assert places[0] == {"label": "Vienna, AT", "country": "AT", "timezone": "Europe/Vienna"}
+
+
+async def test_a_plan_is_refreshed_by_its_id(tmp_path, monkeypatch):
+    monkeypatch.setattr("pipeline.assistant.tools.QUERIES_KEPT", 4)
+
+    def offer(*stays):
+        legs = "out,Warsaw,Berlin,2027-05-10T08:00,2027-05-10T14:00,30,train,0\nhome,Berlin,Warsaw,2027-05-12T16:00,2027-05-12T22:00,30,train,0\n"
+        rows = [{"name": name, "city": "Berlin", "price_per_night": price} for name, price in stays]
+        return write_offers(tmp_path / "offers", travels=TRAVELS + legs, stays=rows)
+
+    async def refreshed(reply, **arguments):
+        return (await client.call_tool("refresh_plan", {"id": reply["id"], **arguments})).structured_content
+
+    def changes(reply):
+        return [
+            (one["change"], one["item"]["name"], one.get("old_price"), one.get("new_price")) for one in reply["changes"]
+        ]
+
+    async with assistant(offers=offer((ORDER, 50), ("Ritz", 60))) as client:
+        first = await planned(client, BERLIN | {"id": "first", "budget": 190})
+        same = await refreshed(first)
+        assert (same["changes"], same["plans"], same["id"] == "first", "changes" in first) == (
+            [],
+            first["plans"],
+            False,
+            False,
+        )
+        assert "There is no plan 2" in await refusal(client, "refresh_plan", {"id": "first", "plan": 2})
+        wrong = {"id": "first", "patch": [{"op": "remove", "path": "/days/max"}]}
+        assert "does not fit the query" in await refusal(client, "refresh_plan", wrong)
+
+        offer((ORDER, 100), ("Ritz", 60))
+        dear = await refreshed(same)
+        assert (dear["conflict"], changes(dear)) == (["/budget"], [("dearer", ORDER, "100.00", "200.00")])
+        assert "has no plan" in await refusal(client, "refresh_plan", {"id": dear["id"]})
+        raising, replacing = dear["suggestions"]
+        assert (ORDER in replacing["message"], dear["quotes"]) == (False, {"[quote 1]": f'"{ORDER}"'})
+        assert (await refreshed(same, patch=raising["patch"]))["plans"][0]["price"] == raising["price"] == "260.00"
+
+        offer(("Ritz", 60))
+        moved = await refreshed(same)
+        assert changes(moved) == [("gone", ORDER, "100.00", None), ("new", "Ritz", None, "120.00")]
+        assert (moved["earlier_price"], moved["plans"][0]["price"]) == ("160.00", "180.00")
+        assert "Call plan_trip again" in await refusal(client, "refresh_plan", {"id": "first"})
 
 
 async def test_calls_run_at_once_and_a_cancelled_one_stops_its_worker():
