@@ -24,13 +24,15 @@ class Refreshing:
         self._solver, self._bundle, self._query = solver, solver.bundle, solver.bundle.trip.query
         assert self._query.refresh
         self._earlier, self._keeping = self._query.refresh, Keeping(solver.bundle)
+        self._without_budget = Solver(solver.offered.asking(budget=None), solver.context)
+        self._without_budget.planner = solver.planner
         self._common = common | {"earlier_price": self._earlier.price}
 
     def result(self, best: Solved) -> Result | None:
         """`best` is the answer to the query's own task. None if there is no trip, whatever the budget."""
-        solver, lost, free = self._solver, self._lost, best
+        solver, lost, free = self._without_budget, self._lost, best
         if self._query.budget is not None and lost(best):
-            free = solver.solve(replace(solver.task, weights=BY_PRICE, budget=None), share=0.5)
+            free = solver.solve(replace(solver.task, weights=BY_PRICE), share=0.5)
         # Where all is still on sale, the traveller decides whether to pay more or to give something up.
         is_whole = not lost(free) and all(one.state != "gone" for one in self._keeping.checked)
         if best.answer.proved and lost(free) < lost(best) and (is_whole or not best.answer.selection):
@@ -45,17 +47,18 @@ class Refreshing:
         return self._keeping.lost(solved.answer.selection) if solved.answer.selection else float("inf")
 
     def _shown(self, solved: Solved) -> tuple[Plan, list[Change]]:
-        solved = self._solver.paced(solved)
+        solver = self._without_budget if solved.task.budget is None else self._solver
+        solved = solver.paced(solved)
         assert solved.answer.selection
         rows = rows_of(solved.answer.selection)
-        plan = with_unchecked(self._bundle, self._solver.plan_of(solved, to_show=False), rows)
+        plan = with_unchecked(self._bundle, solver.plan_of(solved, to_show=False), rows)
         return plan, changes_of(self._bundle, plan, rows)
 
     def _planned(self, best: Solved, free: Solved) -> Planned:
         solver, (plan, changes), warnings = self._solver, self._shown(best), list(self._common["warnings"])
         warnings += [DIRECT_DROPPED] * (best.direct_only != solver.task.restrictions.direct_only)
         if (more := self._lost(best) - self._lost(free)) > 0:
-            price = money_text(solver.plan_of(free, to_show=False).price, plan.currency)
+            price = money_text(self._without_budget.plan_of(free, to_show=False).price, plan.currency)
             warnings.append(
                 f"To stay within the budget, {counted(int(more), 'more item')} had to change. "
                 f"A budget of {price} would avoid that."

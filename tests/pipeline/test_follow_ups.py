@@ -92,6 +92,21 @@ def test_the_pairs_are_counted_as_they_would_be_listed(cities):
     assert {home.day - out.day for out, home in listed} == set(range(2 * cities, 4 * cities + 1))
 
 
+def test_fares_that_a_provider_declines_are_not_asked_for_or_counted():
+    class NoOpenJaws(Airline):
+        def cannot_search(self, search):
+            return "" if isinstance(search, ReturnSearch) and search.out.destination != search.home.origin else None
+
+    result = planned(market_trip(0, 2, stay=False), airline := NoOpenJaws(1000, share=0.7))
+    assert (returns_asked(airline), result.complete, result.coverage[0].searches) == (0, True, len(airline.searches))
+
+    query = market_trip(0, 2, stay=False, visit_count={"min": 1})
+    query["visits"][1]["optional"] = True
+    result = planned(query, airline := NoOpenJaws(1000, share=0.7))
+    assert {airline.cannot_search(search) for search in airline.searches} == {None}
+    assert (returns_asked(airline) > 0, result.coverage[0].searches) == (True, len(airline.searches))
+
+
 async def test_a_changed_plan_keeps_its_fares_and_makes_no_call():
     visits = ({"city": city, "nights": {"min": 1, "max": 3}} for city in ("Berlin", "Prague"))
     query = trip(*visits, depart={"min": "2027-05-10", "max": "2027-05-14"}, stay=False, bags=1)

@@ -441,3 +441,30 @@ def test_terms_of_sale_rounds_and_a_cancelled_search_have_words(lisbon):
     stream("progress", *news)
     expect(lisbon.get_by_role("status")).to_contain_text("The connection was lost")
     assert lisbon.evaluate("said")[1:3] == ["Round 2: it costs 9 EUR…"] * 2
+
+
+def test_a_refresh_shows_what_changed_and_a_broken_budget_is_one_click_from_a_plan(visit, tmp_path):
+    offers = write_offers(tmp_path / "offers", **OFFERS)
+    with Server(tmp_path, {}, "serve", "--offers", offers) as server:
+        page = visit(server.url, viewport=PHONE)
+        sent = json.dumps(LISBON | {"budget": 800})
+        page.goto(server.url + page.request.post(f"{server.url}/v1/queries", data=sent).json()["links"]["page"])
+        refresh, changes = page.get_by_role("button", name="Refresh prices"), page.get_by_label("What changed")
+        refresh.click()
+        expect(page.get_by_text("Every item can still be had at the same price")).to_be_visible()
+
+        write_offers(offers, stays="city,name,price_per_night\nLisbon,Tejo,80\n")
+        refresh.click()
+        expect(changes.get_by_role("listitem")).to_have_text([re.compile("Gone.*Casa"), re.compile("New.*Tejo.*€240")])
+        expect(page.get_by_text("€60.00 more than before")).to_be_visible()
+        assert violations(page) == []
+        assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+
+        write_offers(offers, stays="city,name,price_per_night\nLisbon,Tejo,100\n")
+        refresh.click()
+        expect(page.get_by_role("heading", name="The budget no longer holds")).to_be_visible()
+        expect(changes).to_contain_text("€240.00 → €300.00")
+        page.get_by_role("button", name="Raise the budget to").click()
+        expect(page.locator(".total b")).to_have_text("€850.00")
+        page.reload()
+        expect(changes).to_contain_text("Dearer")
