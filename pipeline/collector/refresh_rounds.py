@@ -1,7 +1,8 @@
 """Collecting for a refresh: the searches behind the earlier plan, and others only as far as its gaps call for.
 
 Searches are made in order of how many earlier items a trip must give up to use them. Once a trip is found that gives up
-no more than that, no search that is left can lead to a better one.
+no more than that, no search that is left can lead to a better one. Where the calls are too few for that, the planner
+chooses the rest, as for any query.
 """
 
 import asyncio
@@ -13,13 +14,14 @@ from adapters.interface.provider import BulkProvider
 from adapters.interface.scope import Scope
 from pipeline.collector.asking import Asking, is_whole
 from pipeline.collector.checking import Checking
+from pipeline.collector.choosing import Picks
 from pipeline.collector.clashes import Clashes
 from pipeline.collector.earlier import NOWHERE, EarlierItem, earlier_items
-from pipeline.collector.follow_ups import follow_ups
 from pipeline.collector.leg_asking import LegAsking
+from pipeline.collector.recent import RecentSearches
 from pipeline.collector.returns import Return
 from pipeline.collector.rounds import Rounds, all_of
-from pipeline.collector.search_plan import Key, Leg
+from pipeline.collector.search_plan import Leg
 from planner_worker.context import Context
 from planner_worker.deadline import Deadline
 from planner_worker.keeping import Keeping
@@ -28,6 +30,8 @@ from schemas.bundle import Bundle
 from schemas.ontology import Service, Tickets
 
 _ONLY_ITS_OWN = -1
+_CALLS_KEPT_A_LEG = 8
+"""For the planner to choose, while there is no trip. They are half of the calls at most."""
 
 
 class RefreshRounds(Rounds):
@@ -45,11 +49,12 @@ class RefreshRounds(Rounds):
         self._askable, self._alone = list(askable.values()), list[EarlierItem]()
         """The second has those that are asked for by themselves, and not in a fare."""
         self._tried: set[tuple[Asking, Any]] = set()
+        self._resources = replace(self._resources, recent=RecentSearches())
         for one in self._askings:
             one.allowance.fresh = True
 
     def finished(self, bundle: Bundle) -> Bundle:
-        return self._checked(bundle, self._draft())
+        return self._checked(bundle, super()._draft())
 
     async def _collect(self, bulk: Sequence[tuple[BulkProvider, Service]], scope: Scope) -> None:
         self._alone = [one for one in self._askable if not any(one in legs for legs in self._fares)]
@@ -57,7 +62,7 @@ class RefreshRounds(Rounds):
         if not self._askings:
             return
         # The legs of a fare that is gone may still be sold alone.
-        checked = (await asyncio.to_thread(self._marked)).checked or []
+        checked = (await asyncio.to_thread(self._draft)).checked or []
         self._alone += [
             leg
             for legs in self._fares
@@ -67,43 +72,53 @@ class RefreshRounds(Rounds):
         await self._search(_ONLY_ITS_OWN)
         level, to_give_up = _ONLY_ITS_OWN, await asyncio.to_thread(self._to_give_up)
         while level < to_give_up:
-            if await self._search(level := level + 1):
+            level, asked = level + 1, len(self._tried)
+            if not await self._search(level, has_trip=to_give_up < len(self._items)):
+                self._booked = Tickets.joined(self._legs())
+                await super()._collect([], scope)
+                return
+            if len(self._tried) > asked:
                 to_give_up = await asyncio.to_thread(self._to_give_up)
         while picks := await asyncio.to_thread(self._follow_up):
             await all_of([self._ask(one, keys, quietly=True) for one, keys in picks.items()])
 
-    async def _search(self, level: int) -> bool:
-        """Legs come first, as their dates decide which stays can matter. Says whether anything was asked."""
-        before = len(self._tried)
+    async def _search(self, level: int, *, has_trip: bool = True) -> bool:
+        """Legs come first, as their dates decide which stays can matter. False where the calls are too few."""
+        enough = _CALLS_KEPT_A_LEG * (len(self._trip.cities) + 1)
         while picks := await asyncio.to_thread(self._open_searches, level):
+            kept = {one: 0 if has_trip else min(one.first_room // 2, enough) for one in picks}
+            if level > 0 and any(len(keys) > one.whole_room - kept[one] for one, keys in picks.items()):
+                return False
             self._tried |= {(one, key) for one, keys in picks.items() for key in keys}
             await all_of([self._ask(one, keys, quietly=False) for one, keys in picks.items()])
-        return len(self._tried) > before
+        return True
 
-    def _open_searches(self, level: int) -> dict[Asking, Sequence[Any]]:
+    def _legs(self) -> list[Any]:
+        """Those that are booked, and those of the earlier plan, whose dates the searches must allow for."""
+        currency = self._trip.query.currency
+        return [self._booked, *(one.as_offer(currency) for one in self._askable if one.service == Service.TRAVEL)]
+
+    def _open_searches(self, level: int) -> Picks:
         """It also narrows each provider's wanted searches to those that can matter, which its coverage then counts."""
-        currency, clashes = self._trip.query.currency, None
-        legs: list[Any] = [one.as_offer(currency) for one in self._askable if one.service == Service.TRAVEL]
-        booked: list[Any] = [self._booked]
-        marked = self._marked() if level > _ONLY_ITS_OWN else None
-        found = Tickets.joined([*booked, *([marked.tickets] if marked else legs)])
+        legs, marked, clashes = self._legs(), self._draft() if level > _ONLY_ITS_OWN else None, None
+        found = Tickets.joined([legs[0], marked.tickets] if marked else legs)
         plan = self._plan.knowing(Tickets.joined([found, *legs]))
         if marked:
             states = list(zip(self._items, marked.checked or (), strict=True))
             left, gone = [one for one, now in states if now.rows], [one for one, now in states if now.state == "gone"]
             clashes = Clashes(plan, left, gone)
-        picks: dict[Asking, Sequence[Any]] = {}
-        for asking in self._working():
+        picks: Picks = {}
+        for asking in (one for one in self._askings if (one.provider, one.service) not in self._errors):
             asking.follow(plan if asking.service == Service.TRAVEL else plan.reached_by(found))
             own = [one for one in self._alone if one.item.provider == asking.provider.name]
             wider = {key: count for key in asking.wanted if clashes and (count := clashes.of(key)) <= level}
             keys: list[Any] = [key for key in asking.wanted if any(one.is_found_by(key) for one in own)]
-            keys += sorted(wider.keys() - keys, key=lambda key: (wider[key], self._days_away(key), key))
+            keys += sorted(wider.keys() - keys, key=lambda key: (wider[key], key))
             asking.wanted = {key: asking.wanted[key] for key in keys}
             if isinstance(asking, LegAsking):
                 keys = self._narrow_returns(asking, set(wider)) + keys
             asking.measure_room()
-            if keys := [key for key in keys if (asking, key) not in self._tried][: asking.whole_room]:
+            if asking.whole_room and (keys := [key for key in keys if (asking, key) not in self._tried]):
                 picks[asking] = keys
         of_legs = {one: keys for one, keys in picks.items() if one.service == Service.TRAVEL}
         return of_legs if of_legs and marked else picks
@@ -118,29 +133,14 @@ class RefreshRounds(Rounds):
         asking.returns = replace(asking.returns, outs=asking.returns.outs & useful, homes=asking.returns.homes & useful)
         return own
 
-    def _days_away(self, key: Key) -> int:
-        """From the earlier plan's search of that kind in that place. Where calls are few, the nearest are made."""
-        own = [one.key for one in self._askable if type(one.key) is type(key) and one.origin == key[0]]
-        return min(
-            (abs(other[1] - key[1]) * (not isinstance(key, Leg)) + abs(other[2] - key[2]) for other in own), default=0
-        )
-
-    def _working(self) -> list[Asking]:
-        return [one for one in self._askings if (one.provider, one.service) not in self._errors]
-
-    def _follow_up(self) -> dict[Asking, Sequence[Any]]:
-        picks: dict[Asking, Sequence[Any]] = {}
-        for one in (one for one in self._working() if isinstance(one, LegAsking)):
+    def _follow_up(self) -> Picks:
+        for one in self._of_legs:
             one.measure_room()
-            if one.whole_room and (len(one.returns) > one.returns_tried or one.unpriced_bags()):
-                keys = follow_ups(one, self._marked(), self._seconds_to_choose)
-                picks[one] = [key for key in keys if (one, key) not in self._tried]
-                self._tried |= {(one, key) for key in keys}
-        return {one: keys for one, keys in picks.items() if keys}
+        return super()._follow_up()
 
     def _to_give_up(self) -> int:
         """How many items that are not gone the best trip so far lacks. Without a trip, it is all of them."""
-        bundle = self._marked()
+        bundle = self._draft()
         solver, keeping = Solver(bundle, Context(Deadline(self._seconds_to_choose))), Keeping(bundle)
         if not (best := solver.solve(replace(solver.task, budget=None), share=0.5).answer.selection):
             return len(self._items)
@@ -149,8 +149,12 @@ class RefreshRounds(Rounds):
         affordable = solver.task.budget is not None and solver.solve(solver.task).answer.selection
         return keeping.lost(affordable or best)
 
-    def _marked(self) -> Bundle:
-        return self._checked(draft := self._draft(), draft)
+    def _draft(self) -> Bundle:
+        return self._checked(draft := super()._draft(), draft)
+
+    def _lean(self, draft: Bundle) -> Bundle:
+        """Thinning moves the rows, so it comes before they are noted."""
+        return self._checked(super()._lean(draft := super()._draft()), draft)
 
     def _checked(self, bundle: Bundle, draft: Bundle) -> Bundle:
         return Checking(bundle, draft, self._items, self._is_answered).bundle()

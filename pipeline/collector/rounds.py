@@ -186,7 +186,7 @@ class Rounds:
         able = [one for one in self._of_legs if one.whole_room and (one.provider, one.service) not in self._errors]
         if not (able := [one for one in able if len(one.returns) > one.returns_tried or one.unpriced_bags()]):
             return {}
-        lean = for_choosing(draft := self._draft(), self._thrift)
+        lean = self._lean(draft := self._draft())
         if self._is_repeat and is_affordable(best_trip(lean, self._seconds_to_choose), draft):
             return {}
         return {one: keys for one in able if (keys := follow_ups(one, lean, self._seconds_to_choose))}
@@ -206,9 +206,12 @@ class Rounds:
         rates, estimated = self._resources.rates, not self._resources.estimates.exclude
         return draft_of(self._id, self._trip, self._replies(Asking.so_far), rates, estimated=estimated)
 
+    def _lean(self, draft: Bundle) -> Bundle:
+        return for_choosing(draft, self._thrift)
+
     def _chosen(self, active: list[Asking], but: list[Asking]) -> Picks:
         resources, currency, seconds = self._resources, self._trip.query.currency, self._seconds_to_choose
-        lean = for_choosing(draft := self._draft(), self._thrift)
+        lean = self._lean(draft := self._draft())
         best = best_trip(lean, seconds) if self._round or draft.offer_count else None
         if self._is_repeat and is_affordable(best, draft):
             return {}

@@ -72,6 +72,15 @@ def test_the_searches_that_are_spared_could_not_have_mattered(seed, monkeypatch)
     assert kinds(result).count("gone") == len(gone)
 
 
+def test_with_few_calls_the_planner_chooses_them_and_still_finds_the_fewest_changes(earlier):
+    def refreshed(gone, **options):
+        providers = [Without(service, gone, **options) for service in (Service.TRAVEL, Service.STAY)]
+        return planned(refresh_query(TRIP, earlier), *providers)
+
+    for leg in (item.offer_id for item in earlier.plans[0].items if item.kind == "travel"):
+        assert sorted(kinds(refreshed({leg}, max_calls=20))) == sorted(kinds(refreshed({leg})))
+
+
 class Down(Market):
     async def answer(self, search, allowance):
         raise ProviderError("it is down.")
