@@ -76,7 +76,7 @@ class Refreshing:
             bound=bound,
             algorithm="exact",
             offers=solver.offered.offer_count,
-            plans=[plan.model_copy(update={"caveat": _caveat(plan, changes)})],
+            plans=[plan.model_copy(update={"caveat": _caveat(plan, changes, complete=self._bundle.complete)})],
             changes=changes,
         )
 
@@ -142,13 +142,14 @@ def _pattern(item: Item) -> dict[str, str]:
     return {name: text for name, text in fields.items() if text}
 
 
-def _caveat(plan: Plan, changes: list[Change]) -> str:
+def _caveat(plan: Plan, changes: list[Change], *, complete: bool) -> str:
     """A refreshed plan is never claimed to be the best on the market."""
     kinds = Counter(one.change for one in changes)
     if not kinds.keys() & {"gone", "dropped", "new"}:
         said = "The earlier plan is kept. A new search may find a better trip."
     elif plan.status == "optimal":
         said = "Proved among the offers at hand: no trip keeps more of the earlier plan, or as much and is better."
+        said += " Not every search that could matter was answered." * (not complete)
     else:
         said = "Not proved in the time allowed: a trip may keep more of the earlier plan, or be better."
     unchecked = f" {counted(kinds['unchecked'], 'item')} could not be checked." * bool(kinds["unchecked"])

@@ -49,7 +49,8 @@ def planned_in(given: Any) -> Planned:
     """From the JSON of a result. Raises BadInputError unless that has a plan."""
     fix = "Give the whole result of the query, as tripics plan --json prints it."
     if not isinstance(given, dict) or given.get("outcome") not in ("plan", "no_plan"):
-        raise BadInputError(f"This is not a result. {fix}")
+        is_query = isinstance(given, dict) and "visits" in given
+        raise BadInputError(f"This is not a result{', but a query' * is_query}. {fix}")
     if given["outcome"] == "no_plan":
         raise BadInputError("This result has no plan to refresh. Give one that has, or plan the trip anew.")
     try:

@@ -32,7 +32,7 @@ def _read_result(path: Path) -> tuple[Planned, list[str]]:
     try:
         return planned_in(parse_json(text.text)), text.warnings
     except BadInputError as error:
-        raise BadInputError(f"{path}: {error}\nThe order is: tripics refresh QUERY.json RESULT.json") from None
+        raise BadInputError(f"{path}: {error}") from None
 
 
 def show_changes(result: Result, currency: str) -> None:

@@ -6,6 +6,7 @@ chooses the rest, as for any query.
 """
 
 import asyncio
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -28,6 +29,7 @@ from planner_worker.keeping import Keeping
 from planner_worker.solver import Solver
 from schemas.bundle import Bundle
 from schemas.ontology import Service, Tickets
+from schemas.text import counted, quoted
 
 _ONLY_ITS_OWN = -1
 _CALLS_KEPT_A_LEG = 8
@@ -54,6 +56,12 @@ class RefreshRounds(Rounds):
             one.allowance.fresh = True
 
     def finished(self, bundle: Bundle) -> Bundle:
+        asked = {(provider.name, service) for provider, service in self._asked}
+        absent = Counter(one.item.provider for one in self._askable if (one.item.provider, one.service) not in asked)
+        bundle.warnings.extend(
+            f"{counted(count, 'item')} from {quoted(name)} could not be checked, as that provider is not set up."
+            for name, count in absent.items()
+        )
         return self._checked(bundle, super()._draft())
 
     async def _collect(self, bulk: Sequence[tuple[BulkProvider, Service]], scope: Scope) -> None:

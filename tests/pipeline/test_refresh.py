@@ -110,6 +110,11 @@ def test_an_item_without_an_answer_stays_at_its_old_price(earlier, providers, un
     assert planned(refresh_query(TRIP, result), *market()).plans[0].items == earlier.plans[0].items
 
 
+def test_a_provider_that_is_no_longer_set_up_is_named(earlier):
+    warnings = planned(refresh_query(TRIP, earlier), Market(Service.STAY)).warnings
+    assert '3 items from "market-travel" could not be checked, as that provider is not set up.' in warnings
+
+
 def test_a_booked_item_is_not_asked_for(earlier):
     leg = (
         earlier.plans[0]
