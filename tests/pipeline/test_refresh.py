@@ -72,6 +72,15 @@ def test_the_searches_that_are_spared_could_not_have_mattered(seed, monkeypatch)
     assert kinds(result).count("gone") == len(gone)
 
 
+def test_with_few_calls_the_planner_chooses_them_and_still_finds_the_fewest_changes(earlier):
+    def refreshed(gone, **options):
+        providers = [Without(service, gone, **options) for service in (Service.TRAVEL, Service.STAY)]
+        return planned(refresh_query(TRIP, earlier), *providers)
+
+    for leg in (item.offer_id for item in earlier.plans[0].items if item.kind == "travel"):
+        assert sorted(kinds(refreshed({leg}, max_calls=20))) == sorted(kinds(refreshed({leg})))
+
+
 class Down(Market):
     async def answer(self, search, allowance):
         raise ProviderError("it is down.")
@@ -99,6 +108,11 @@ def test_an_item_without_an_answer_stays_at_its_old_price(earlier, providers, un
     assert sum(bool(item.unchecked) for item in result.plans[0].items) == unchecked
     assert [item.model_copy(update={"unchecked": None}) for item in result.plans[0].items] == earlier.plans[0].items
     assert planned(refresh_query(TRIP, result), *market()).plans[0].items == earlier.plans[0].items
+
+
+def test_a_provider_that_is_no_longer_set_up_is_named(earlier):
+    warnings = planned(refresh_query(TRIP, earlier), Market(Service.STAY)).warnings
+    assert '3 items from "market-travel" could not be checked, as that provider is not set up.' in warnings
 
 
 def test_a_booked_item_is_not_asked_for(earlier):
