@@ -9,7 +9,6 @@ from planner_worker.context import Context
 from planner_worker.deadline import Deadline
 from planner_worker.itinerary import rounded_quality
 from planner_worker.parameters import Parameters
-from planner_worker.repairs.repairing import repairs
 from planner_worker.solver import DIRECT_DROPPED, Solved, Solver
 from schemas.bundle import Bundle
 from schemas.result import NoPlan, Planned, Result
@@ -97,6 +96,8 @@ def _planned(solver: Solver, first: Solved, common: dict[str, Any]) -> Planned:
 
 
 def _no_plan(solver: Solver, common: dict[str, Any]) -> NoPlan:
+    from planner_worker.repairs.repairing import repairs  # Most trips do without it.
+
     bundle, repaired = solver.bundle, repairs(solver)
     common |= {"suggestions": repaired.suggestions, "untried": repaired.untried}
     cause, continued = repaired.cause, repaired.cause[0].lower() + repaired.cause[1:]

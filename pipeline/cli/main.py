@@ -176,7 +176,7 @@ def main() -> None:
     # The planner's arrays are too small to gain from threads, and a pool of them slows every start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Modules and places are many objects that all stay. The usual threshold has them searched again and again.
-    gc.set_threshold(50_000, 20, 20)
+    gc.set_threshold(300_000, 10, 10)
     try:
         status = app(standalone_mode=False)
     except (KeyboardInterrupt, typer.Abort):

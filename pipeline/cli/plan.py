@@ -9,20 +9,17 @@ from typing import Any
 import orjson
 
 from pipeline.cli import query_flags
-from pipeline.cli.edits import Given
-from pipeline.cli.itinerary import show_result
 from pipeline.cli.progress import ProgressLines
 from pipeline.cli.terminal import complain, print_json, say
 from pipeline.running.local import plan_one
-from pipeline.settings.loading import load_settings
+from pipeline.settings.loading import Settings, load_settings
 from pipeline.stages.identity import is_query_id
-from pipeline.support.logs import start_logging
+from pipeline.support.log import log
 from schemas.errors import BadInputError
 from schemas.parsing import validate_query
 from schemas.result import NoPlan, Plan, Planned
 
 PLAN, NO_PLAN, BAD_INPUT = 0, 1, 2
-_QUEUE_SECONDS = 30
 
 
 def run(
@@ -37,7 +34,6 @@ def run(
     earlier: Path | None = None,
 ) -> int:
     """`earlier` is the result to refresh."""
-    start_logging("error")
     query_id, sent = uuid.uuid4().hex, dict[str, Any]()
     try:
         if earlier:
@@ -55,10 +51,8 @@ def run(
         settings = load_settings(**setting_flags)
         for warning in warnings:
             say(warning, error=True)
-        wait_seconds = wait or query.planner.timeout + settings.provider_seconds + _QUEUE_SECONDS
-        result = asyncio.run(
-            plan_one(settings, query_id, orjson.dumps(sent), ProgressLines(), wait_seconds=wait_seconds)
-        )
+        _start_logging(settings)
+        result = asyncio.run(plan_one(settings, query_id, orjson.dumps(sent), ProgressLines(), wait=wait))
         if settings.kafka or settings.data_dir:
             say((f"The query's id is {query_id}", "dim"), error=True)
     except BadInputError as error:
@@ -73,10 +67,22 @@ def run(
         return BAD_INPUT
     shown = min(shown, len(result.plans)) if isinstance(result, Planned) else 1
     if not as_json:
+        from pipeline.cli.edits import Given
+        from pipeline.cli.itinerary import show_result
+
         show_result(result, shown, Given(sent, query_flags.made_by_flags(sent, fields), has_file=file is not None))
     if not isinstance(result, Planned):
         return NO_PLAN
     return _write_calendar(result.id, result.plans[shown - 1], ics) if ics else PLAN
+
+
+def _start_logging(settings: Settings) -> None:
+    if (settings.offers or settings.demo) and not (settings.kafka or settings.data_dir):
+        log.level_to_start = "error"
+    else:
+        from pipeline.support.logs import start_logging
+
+        start_logging("error")
 
 
 def _check_calendar_path(ics: Path | None, **read: Path | None) -> None:

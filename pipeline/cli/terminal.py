@@ -1,10 +1,8 @@
 """Writing to the terminal. Nothing here reads markup, so text stays text."""
 
 import io
+import os
 import sys
-
-from rich.console import Console
-from rich.text import Text
 
 from schemas.text import printable
 
@@ -16,11 +14,16 @@ def say(*parts: str | tuple[str, str], error: bool = False) -> None:
     stream = sys.stderr if error else sys.stdout
     if isinstance(stream, io.TextIOWrapper):
         stream.reconfigure(errors="replace")
-    console = Console(file=stream, soft_wrap=True)
-    line = Text()
-    for text, style in ((part, "") if isinstance(part, str) else part for part in parts):
-        line.append(printable(text if console.encoding.startswith("utf") else text.translate(_PLAIN_SIGNS)), style)
-    console.print(line)
+    signs = {} if (stream.encoding or "utf").lower().startswith("utf") else _PLAIN_SIGNS
+    styled = [(part, "") if isinstance(part, str) else part for part in parts]
+    styled = [(printable(text.translate(signs)), style) for text, style in styled]
+    if stream.isatty() or os.environ.get("FORCE_COLOR"):
+        from rich.console import Console  # Slow to load.
+        from rich.text import Text
+
+        Console(file=stream, soft_wrap=True).print(Text.assemble(*styled))
+    else:
+        print("".join(text for text, _ in styled), file=stream, flush=True)
 
 
 def complain(message: str) -> None:

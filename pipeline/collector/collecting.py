@@ -6,8 +6,6 @@ from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
-import structlog
-
 from adapters.interface.provider import Provider, SearchingProvider
 from adapters.places.resolving import resolve
 from adapters.prices.estimates import Estimates
@@ -18,6 +16,7 @@ from pipeline.collector.memory import PriceMemory
 from pipeline.collector.recent import RecentSearches
 from pipeline.collector.rounds import Asked, Resources, Rounds
 from pipeline.stages.stage import Report
+from pipeline.support.log import log
 from planner_worker.rules.booked import check_booked, places_of
 from schemas.bundle import Bundle
 from schemas.ontology import Service
@@ -31,7 +30,6 @@ _TO_SET_UP = {
     Service.STAY: "No provider of hotels is set up. Add liteapi or serpapi to have them priced.",
     Service.ENTERTAINMENT: "No provider of attractions is set up. Add overpass, which needs no key, or ticketmaster.",
 }
-log = structlog.get_logger()
 
 
 class Collector:

@@ -7,8 +7,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-import structlog
-
 from adapters.interface.provider import BulkProvider, Found, Provider, SearchingProvider
 from adapters.interface.scope import Scope
 from adapters.places.resolving import Resolved
@@ -25,6 +23,7 @@ from pipeline.collector.recent import RecentSearches
 from pipeline.collector.scope import scope_of
 from pipeline.collector.search_plan import SearchPlan
 from pipeline.stages.stage import Report
+from pipeline.support.log import log
 from planner_worker.answer import Selection
 from planner_worker.rules.booked import booked_offers
 from schemas.bundle import Bundle, ProviderOutcome
@@ -36,7 +35,6 @@ from schemas.text import counted, listed
 
 Asked = tuple[Provider, Service]
 _THRIFT_GROWTH = 4
-log = structlog.get_logger()
 
 
 @dataclass(frozen=True)

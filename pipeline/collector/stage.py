@@ -4,12 +4,14 @@ import asyncio
 import time
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager
+from typing import Any
 
 from pipeline.bus.interface import EXPIRES, LARGE, Record, Topic
 from pipeline.collector.collecting import Collector
 from pipeline.settings.loading import Settings
 from pipeline.stages.identity import id_of_query, query_object
 from pipeline.stages.stage import Output, Report, Stage, UnreadableError, expired
+from schemas.bundle import Bundle
 from schemas.errors import BadInputError
 from schemas.parsing import validate_query
 from schemas.result import NoPlan
@@ -55,20 +57,29 @@ class CollectorStage(Stage):
             sent = query_object(record)
         except BadInputError as error:
             raise UnreadableError(str(error), NoPlan.refusing(query_id, error)) from None
-        headers, seconds_left = {LARGE: "1"} if self.is_large(record) else {}, None
+        bundle, headers = await self.collect(query_id, sent, report)
+        if isinstance(bundle, NoPlan):
+            return Output.of(bundle)
+        headers |= {LARGE: "1"} if self.is_large(record) else {}
+        return Output(Topic.BUNDLES, query_id, await asyncio.to_thread(bundle.encode), "bundle", headers=headers)
+
+    async def collect(
+        self, query_id: str, sent: dict[str, Any], report: Report
+    ) -> tuple[Bundle | NoPlan, dict[str, str]]:
+        """With the headers for the bundle's record."""
+        headers, seconds_left = {}, None
         try:
             if sent.get("expires_at") is not None and (expiry := validate_query(sent).expires_at):
                 headers[EXPIRES], seconds_left = str(expiry.timestamp()), expiry.timestamp() - time.time()
                 if seconds_left <= 0:
-                    return expired(query_id)
+                    return expired(query_id), headers
             # A bundle is planned the same at any time, also by a planner that does not know the field.
             sent.pop("expires_at", None)
             async with asyncio.timeout(seconds_left) as limit:
-                bundle = await self._collector.collect(query_id, sent, report)
+                return await self._collector.collect(query_id, sent, report), headers
         except BadInputError as error:
-            return Output.of(NoPlan.refusing(query_id, error))
+            return NoPlan.refusing(query_id, error), headers
         except TimeoutError:
             if limit.expired():
-                return expired(query_id)
+                return expired(query_id), headers
             raise
-        return Output(Topic.BUNDLES, query_id, await asyncio.to_thread(bundle.encode), "bundle", headers=headers)

@@ -57,6 +57,10 @@ async def solve_in_thread(raw: bytes, _: Job) -> Output:
     return Output.of(*await in_daemon_thread(plan_bundle, Bundle.decode(raw)))
 
 
+def now_planning(query_id: str) -> Progress:
+    return Progress(id=query_id, step="planning", message="Planning")
+
+
 class PlannerStage(Stage):
     name = "planner"
     topic = Topic.BUNDLES
@@ -79,9 +83,9 @@ class PlannerStage(Stage):
         except ValueError:
             expires = math.inf
         if time.time() < expires:
-            report(Progress(id=query_id, step="planning", message="Planning"))
+            report(now_planning(query_id))
             with suppress(ExpiredError):
                 return await self._solve(
                     record.value, Job(record.headers.get(OWNER, ""), self.is_large(record), expires)
                 )
-        return expired(query_id)
+        return Output.of(expired(query_id))

@@ -29,7 +29,7 @@ def main(megabytes: int, most_seconds: float) -> None:
     with suppress(ValueError):  # macOS does not allow it.
         resource.setrlimit(resource.RLIMIT_DATA, (megabytes << 20, megabytes << 20))
     # Frames get a descriptor of their own, so that nothing a library prints can end up among them.
-    with os.fdopen(os.dup(1), "wb") as pool, suppress(BrokenPipeError):
+    with suppress(BrokenPipeError), os.fdopen(os.dup(1), "wb") as pool:
         os.dup2(2, 1)
 
         def send(head: dict[str, Any], body: bytes = b"") -> None:

@@ -1,78 +1,52 @@
-"""Plans one query: with the stages in this process, or by those that run on Kafka."""
+"""Plans one query. A bus is used, and loaded, only where the settings name one."""
 
-import asyncio
-from contextlib import AsyncExitStack, aclosing, suppress
-from pathlib import Path
-from tempfile import TemporaryDirectory
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
 
 from adapters.places.index_file import cache_folder
-from pipeline.bus.choice import bus_of
-from pipeline.bus.embedded import EmbeddedLog
-from pipeline.bus.interface import PRIVATE, Bus, Offsets
-from pipeline.collector.sharing import shared
+from pipeline.collector.collecting import Collector
 from pipeline.collector.stage import CollectorStage, open_collector
-from pipeline.planner.stage import PlannerStage, solve_in_thread
-from pipeline.running.client import ask
+from pipeline.planner.stage import in_daemon_thread, now_planning
 from pipeline.settings.loading import Settings
-from pipeline.stages.delivery import Delivery
-from pipeline.stages.stage import Report, Stage
-from pipeline.support.metrics import Metrics
-from pipeline.support.tasks import cancel
+from pipeline.stages.stage import Report, failed
+from pipeline.support.log import log
+from planner_worker.planning import plan_bundle
 from schemas.errors import BadInputError
+from schemas.parsing import parse_query_object
 from schemas.result import NoPlan, Result
-from schemas.text import counted, quoted
 
 
-async def plan_one(settings: Settings, query_id: str, query: bytes, report: Report, *, wait_seconds: float) -> Result:
-    if settings.kafka and not settings.offers and not settings.demo:
-        return await _plan_elsewhere(settings, query_id, query, report, wait_seconds)
-    async with AsyncExitStack() as stack:
-        collector = await stack.enter_async_context(open_collector(settings, own_files=True))
-        if settings.kafka or settings.data_dir:
-            bus = bus_of(settings)
-        else:
-            bus = EmbeddedLog(Path(stack.enter_context(TemporaryDirectory(prefix="tripics-"))), durable=False)
-        await stack.enter_async_context(bus)
-        if collector.remembers_prices:
-            with suppress(BadInputError, RuntimeError):  # Without a cache folder to write to, nothing is remembered.
-                own = (
-                    None
-                    if settings.kafka or settings.data_dir
-                    else EmbeddedLog(cache_folder() / "prices", durable=False, retention_hours=1)
-                )
-                prices = await stack.enter_async_context(own) if own else bus
-                await stack.enter_async_context(shared(collector.memory, prices, keep_reading=False))
-        stages = CollectorStage(collector), PlannerStage(solve_in_thread)
-        serving = [asyncio.create_task(_serve(bus, stage, await bus.ends(stage.topic), query_id)) for stage in stages]
-        asking = asyncio.create_task(ask(bus, query_id, query, report, {PRIVATE: "1"}))
-        stack.push_async_callback(cancel, [asking, *serving])
-        done, _ = await asyncio.wait([asking, *serving], return_when=asyncio.FIRST_COMPLETED)
-        for task in done:
-            task.result()
-        return asking.result()
+async def plan_one(settings: Settings, query_id: str, query: bytes, report: Report, *, wait: float | None) -> Result:
+    """`wait` is in seconds, for a query that others plan."""
+    if settings.kafka or settings.data_dir:
+        from pipeline.running import on_bus
 
-
-async def _serve(bus: Bus, stage: Stage, start: Offsets, query_id: str) -> None:
-    """Outside the groups, so that others' queries on the same bus never get this command's offers."""
-    delivery = Delivery(bus, stage, Metrics(), attempts=1)
-    try:
-        async with aclosing(bus.each(stage.topic, start)) as records:
-            async for record in records:
-                if record.key == query_id and PRIVATE in record.headers:
-                    await delivery.deliver(record)
-    finally:
-        await delivery.close()
-
-
-async def _plan_elsewhere(settings: Settings, query_id: str, query: bytes, report: Report, seconds: float) -> Result:
-    async with bus_of(settings) as bus:
+        if settings.plans_elsewhere:
+            return await on_bus.plan_elsewhere(settings, query_id, query, report, wait=wait)
+        return await on_bus.plan_privately(settings, query_id, query, report)
+    sent = parse_query_object(query)
+    async with open_own_collector(settings) as collector:
         try:
-            async with asyncio.timeout(seconds):
-                return await ask(bus, query_id, query, report)
-        except TimeoutError:
-            message = (
-                f"No result came within {counted(seconds, 'second')}. "
-                "Check that a collector and a planner are running. "
-                f"The query stays on the bus; follow it with: tripics trace {quoted(query_id, 200)}"
-            )
-            return NoPlan(id=query_id, reason="timeout", message=message)
+            bundle, _ = await CollectorStage(collector).collect(query_id, sent, report)
+            if isinstance(bundle, NoPlan):
+                return bundle
+            report(now_planning(query_id))
+            return (await in_daemon_thread(plan_bundle, bundle)).result
+        except Exception:
+            log.exception("attempt_failed", query_id=query_id)
+            return failed(query_id)
+
+
+@asynccontextmanager
+async def open_own_collector(settings: Settings) -> AsyncIterator[Collector]:
+    """Without a bus, the prices that it sees are kept in the user's cache folder."""
+    async with open_collector(settings, own_files=True) as collector, AsyncExitStack() as stack:
+        if collector.remembers_prices:
+            from pipeline.bus.embedded import EmbeddedLog
+            from pipeline.collector.sharing import shared
+
+            with suppress(BadInputError, RuntimeError):  # There may be no cache folder to write to.
+                prices = EmbeddedLog(cache_folder() / "prices", durable=False, retention_hours=1)
+                await stack.enter_async_context(prices)
+                await stack.enter_async_context(shared(collector.memory, prices, keep_reading=False))
+        yield collector

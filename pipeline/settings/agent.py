@@ -5,7 +5,6 @@ import re
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, Field, SecretStr, field_validator
-from pydantic_settings import NoDecode
 
 from adapters.web.loopback import is_loopback
 from schemas.errors import BadInputError
@@ -32,13 +31,13 @@ def _named(given: Any) -> Any:
     return dict(entry.split(":", 1) for entry in given)
 
 
-class AgentSettings(BaseModel):
+class AgentSettings(BaseModel, frozen=True):
     host: str = Field("127.0.0.1", min_length=1)
     port: Port = 8080
     open: bool = False
-    api_keys: Annotated[dict[str, SecretStr], NoDecode, BeforeValidator(_named)] = {}
-    bus_readers: Annotated[list[str], NoDecode, BeforeValidator(_listed)] = []
-    cors_origins: Annotated[list[str], NoDecode, BeforeValidator(_listed)] = []
+    api_keys: Annotated[dict[str, SecretStr], BeforeValidator(_named)] = {}
+    bus_readers: Annotated[list[str], BeforeValidator(_listed)] = []
+    cors_origins: Annotated[list[str], BeforeValidator(_listed)] = []
     queries_per_second: Annotated[float, Field(gt=0, allow_inf_nan=False)] = 50
     query_burst: Annotated[int, Field(ge=1)] = 200
     most_pending: Annotated[int, Field(ge=1)] = 5000

@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field, SecretStr, field_validator, model_validat
 from schemas.errors import BadInputError
 
 
-class KafkaSettings(BaseModel):
+class KafkaSettings(BaseModel, frozen=True):
     kafka: str | None = None
     topic_prefix: Annotated[str, Field(pattern=r"^[A-Za-z0-9._-]{0,200}$")] = "tripics."
     retention_hours: Annotated[float, Field(gt=0, le=1e6)] = 168

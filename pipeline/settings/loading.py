@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, StringConstraints, ValidationError, field_validator
-from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
 
 from adapters.interface.provider import Provider
 from adapters.prices.estimates import Estimates
@@ -21,6 +20,7 @@ from schemas.errors import BadInputError, settings_error
 
 DEFAULT_FILE = Path("tripics.toml")
 DEFAULT_FOLDER = Path("tripics-data")
+_PREFIX = "TRIPICS_"
 _FILE_BYTES = 1024 * 1024
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 AtLeastOne = Annotated[int, Field(ge=1)]
@@ -30,16 +30,14 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-class Settings(BaseSettings, KafkaSettings, AgentSettings):
-    model_config = SettingsConfigDict(env_prefix="TRIPICS_", env_ignore_empty=True, extra="forbid", frozen=True)
-
+class Settings(KafkaSettings, AgentSettings, extra="forbid", frozen=True):
     config: Path | None = None
     data_dir: Path | None = None
     offers: Path | None = None
     demo: bool = False
     providers: list[dict[str, Any]] = Field(default=[], repr=False)
     provider_seconds: Positive = 60
-    rates: dict[Annotated[str, StringConstraints(pattern="^[A-Za-z]{3}$", to_upper=True)], Positive] = {}
+    rates: dict[Annotated[str, StringConstraints(pattern="^[A-Za-z]{3}$", to_upper=True)], Positive] = Field(default={})
     estimates: Estimates = Estimates()
     rates_date: date | None = None
     rates_file: Path | None = None
@@ -58,6 +56,11 @@ class Settings(BaseSettings, KafkaSettings, AgentSettings):
     @property
     def folder(self) -> Path:
         return self.data_dir or DEFAULT_FOLDER
+
+    @property
+    def plans_elsewhere(self) -> bool:
+        """Whether a command leaves its query to the collectors and planners on Kafka."""
+        return bool(self.kafka) and not self.offers and not self.demo
 
     @field_validator("rates")
     @classmethod
@@ -84,11 +87,12 @@ def load_settings(**flags: Any) -> Settings:
     """A flag that is None or False was not given."""
     given = {name: value for name, value in flags.items() if value is not None and value is not False}
     try:
-        given = EnvSettingsSource(Settings)() | given
+        if any(name.upper().startswith(_PREFIX) for name in os.environ):
+            from pipeline.settings.environment import from_environment  # Slow to load.
+
+            given = from_environment(Settings, _PREFIX) | given
         path = Path(given["config"]) if "config" in given else DEFAULT_FILE if DEFAULT_FILE.exists() else None
         return Settings.model_validate((_read_file(path) if path else {}) | given | {"config": path})
-    except SettingsError as error:
-        raise BadInputError(f"A TRIPICS_* variable that holds a list or table must be JSON: {error}.") from None
     except ValidationError as error:
         raise settings_error("Settings", error, list(Settings.model_fields)) from None
 

@@ -23,14 +23,13 @@ from pipeline.bus.interface import (
 )
 from pipeline.bus.retrying import until_the_bus_answers
 from pipeline.stages.identity import marks_of
-from pipeline.stages.stage import Output, Stage, UnreadableError
+from pipeline.stages.stage import Output, Stage, UnreadableError, failed
 from pipeline.support.metrics import Metrics
 from pipeline.support.tasks import cancel
 from pipeline.support.tracing import traced
 from schemas.dead_letter import DeadLetter, Origin
 from schemas.errors import BadInputError
 from schemas.progress import Progress
-from schemas.result import NoPlan
 
 _PAUSE_SECONDS = 0.1
 _MOST_REPORTS_WAITING = 1000
@@ -95,7 +94,7 @@ class Delivery:
                 # Seldom, so that a topic that is mended just now still gets the real output.
                 if attempt % _TRIES_FOR_EACH_SUBSTITUTE == 0:
                     with suppress(TooLargeError):
-                        substitute = await self._send(Output.of(_failed(output.key)), marks)
+                        substitute = await self._send(Output.of(failed(output.key)), marks)
                         await self._send_dead_letter(record, output.key, refusal, marks)
                         return substitute
             await asyncio.sleep(_REFUSED_SECONDS)
@@ -118,7 +117,7 @@ class Delivery:
                 return await self._stage.process(whole, query_id, self._report), None
             except (UnreadableError, BadInputError) as error:
                 log.warning("unreadable", cause=str(error))
-                result = error.result if isinstance(error, UnreadableError) else _failed(query_id)
+                result = error.result if isinstance(error, UnreadableError) else failed(query_id)
                 return Output.of(result), _Failure(str(error), attempt)
             except (Exception, asyncio.CancelledError) as error:
                 # A stage may await something that another query's end has cancelled. This record is still wanted.
@@ -127,7 +126,7 @@ class Delivery:
                 log.exception("attempt_failed", attempt=attempt)
                 self._metrics.failed_attempts.labels(self._stage.name).inc()
                 if attempt >= self._attempts:
-                    return Output.of(_failed(query_id)), _Failure(f"{type(error).__name__}: {error}", attempt)
+                    return Output.of(failed(query_id)), _Failure(f"{type(error).__name__}: {error}", attempt)
             await asyncio.sleep(_PAUSE_SECONDS * attempt)
             attempt += 1
 
@@ -167,10 +166,3 @@ class Delivery:
             task = asyncio.create_task(send())
             self._reports.add(task)
             task.add_done_callback(self._reports.discard)
-
-
-def _failed(query_id: str) -> NoPlan:
-    message = (
-        "TripICS failed on this query, through no fault of yours. The operator's log and dead letters have the cause."
-    )
-    return NoPlan(id=query_id, reason="internal_error", message=message)

@@ -26,9 +26,16 @@ class Output(NamedTuple):
         return cls(Topic.RESULTS, result.id, result.encode(), outcome_of(result), statistics)
 
 
-def expired(query_id: str) -> Output:
+def expired(query_id: str) -> NoPlan:
     message = "The query's expires_at passed before it could be planned. Send it again with a later one, and a new id."
-    return Output.of(NoPlan(id=query_id, reason="expired", message=message))
+    return NoPlan(id=query_id, reason="expired", message=message)
+
+
+def failed(query_id: str) -> NoPlan:
+    message = (
+        "TripICS failed on this query, through no fault of yours. The operator's log and dead letters have the cause."
+    )
+    return NoPlan(id=query_id, reason="internal_error", message=message)
 
 
 class UnreadableError(Exception):

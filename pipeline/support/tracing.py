@@ -6,8 +6,6 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-import structlog
-
 TRACEPARENT, TRACESTATE = "traceparent", "tracestate"
 _PARENT = re.compile(r"(?!ff)[0-9a-f]{2}-(?!0{32})[0-9a-f]{32}-(?!0{16})[0-9a-f]{16}-[0-9a-f]{2}")
 _STATE = re.compile(r"[ -~]{1,512}")
@@ -24,6 +22,8 @@ def trace_context(headers: Mapping[str, str]) -> dict[str, str]:
 @contextmanager
 def traced(step: str, query_id: str, headers: Mapping[str, str]) -> Iterator[dict[str, str]]:
     """Marks the logs within, and gives the headers to pass on."""
+    import structlog  # A plan from files does without it.
+
     context = trace_context(headers)
     with ExitStack() as stack:
         if telemetry := _opentelemetry():
