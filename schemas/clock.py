@@ -55,8 +55,23 @@ def _offset(instant: int, zone: ZoneInfo) -> int:
     return wall_of(local(instant, zone)) - instant
 
 
+def _steady_offset(times: Ints, zone: ZoneInfo) -> int | None:
+    """The zone's offset, if these times lie close together and the clocks do not change near them."""
+    if not len(times) or (last := int(times.max()) // DAY) - (first := int(times.min()) // DAY) > 400:
+        return None
+    return _offset_throughout(first - 1, last + 2, zone)
+
+
+@lru_cache(maxsize=4096)
+def _offset_throughout(first_day: int, last_day: int, zone: ZoneInfo) -> int | None:
+    offsets = {_offset(day * DAY, zone) for day in range(first_day, last_day + 1)}
+    return offsets.pop() if len(offsets) == 1 else None
+
+
 def walls_at(instants: Ints, zone: ZoneInfo) -> Ints:
     """What the zone's clocks show at each instant."""
+    if (steady := _steady_offset(instants, zone)) is not None:
+        return instants + steady
     # One look-up per day serves all of it, except on the days that the clocks change.
     days, day_index = np.unique(instants // DAY, return_inverse=True)
     at_start, at_end = (
@@ -73,6 +88,8 @@ def walls_at(instants: Ints, zone: ZoneInfo) -> Ints:
 
 def instants_at(walls: Ints, zone: ZoneInfo) -> Ints:
     """The instant at which the zone's clocks show each time; the first, where they show it twice."""
+    if (steady := _steady_offset(walls, zone)) is not None:
+        return walls - steady
     days, day_index = np.unique(walls // DAY, return_inverse=True)
     before, after = (
         np.array(

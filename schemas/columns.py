@@ -1,6 +1,11 @@
 """Columns: one array for each attribute of all offers, as NumPy in memory and as plain lists in JSON."""
 
+import struct
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
+from contextlib import suppress
+from functools import cached_property
+from itertools import chain, count
 from typing import Annotated, Any, Self, TypeVar
 
 import numpy as np
@@ -13,11 +18,16 @@ Model = TypeVar("Model", bound=BaseModel)
 
 def _unchecked(model: type[Model], **fields: Any) -> Model:
     """For columns made from checked ones."""
-    return model.model_construct(**fields)
+    made = model.__new__(model)
+    made.__setstate__({"__dict__": fields, "__pydantic_fields_set__": set(fields)})  # Far quicker than model_construct.
+    return made
 
 
 def _column(dtype: type, kinds: str, json_type: str) -> tuple[PlainValidator, PlainSerializer, WithJsonSchema]:
     def validate(given: Any) -> Any:
+        if type(given) is list and given and type(given[0]) is not bool:
+            with suppress(struct.error):  # Thrice as fast as NumPy, which must first guess the type.
+                given = np.frombuffer(struct.pack(f"{len(given)}{np.dtype(dtype).char}", *given), dtype).copy()
         array = np.asarray(given)
         if array.ndim != 1 or (len(array) and (array.dtype.kind not in kinds or not np.isfinite(array).all())):
             raise ValueError(f"expected a list of {json_type}s")
@@ -46,8 +56,8 @@ class TextColumn(BaseModel, frozen=True):
 
     @classmethod
     def of(cls, texts: Iterable[str]) -> Self:
-        index: dict[str, int] = {}
-        codes = np.array([index.setdefault(text, len(index)) for text in texts], dtype=np.int64)
+        index: dict[str, int] = defaultdict(count().__next__)
+        codes = np.fromiter(map(index.__getitem__, texts), dtype=np.int64)
         return _unchecked(cls, values=list(index), codes=codes)
 
     @classmethod
@@ -56,7 +66,7 @@ class TextColumn(BaseModel, frozen=True):
 
     @classmethod
     def joined(cls, columns: Sequence[Self]) -> Self:
-        merged = cls.of(text for column in columns for text in column.values)
+        merged = cls.of(chain.from_iterable(column.values for column in columns))
         starts = np.cumsum([0] + [len(column.values) for column in columns])
         codes = np.concatenate([column.codes + start for column, start in zip(columns, starts, strict=False)])
         return _unchecked(cls, values=merged.values, codes=merged.codes[codes])
@@ -67,19 +77,30 @@ class TextColumn(BaseModel, frozen=True):
     def at(self, row: int) -> str:
         return self.values[int(self.codes[row])]
 
+    def rows_with(self, text: str) -> Ints:
+        return np.flatnonzero(self.codes == self._code_of.get(text, -1))
+
+    @cached_property
+    def _code_of(self) -> dict[str, int]:
+        return dict(zip(reversed(self.values), range(len(self.values) - 1, -1, -1), strict=True))
+
     def take(self, rows: Ints | Mask) -> Self:
-        used, codes = np.unique(self.codes[rows], return_inverse=True)
-        return _unchecked(type(self), values=[self.values[code] for code in used.tolist()], codes=codes)
+        codes, is_used = self.codes[rows], np.zeros(len(self.values), dtype=bool)
+        is_used[codes] = True
+        values = list(map(self.values.__getitem__, is_used.nonzero()[0].tolist()))
+        return _unchecked(type(self), values=values, codes=(is_used.cumsum() - 1)[codes])
 
     def view(self, rows: Ints | Mask | slice) -> Self:
         """Like `take`, but quicker, as it keeps the values that no row uses any more."""
         return _unchecked(type(self), values=self.values, codes=self.codes[rows])
 
     def where(self, test: Callable[[str], bool]) -> Mask:
-        return np.array([test(text) for text in self.values], dtype=bool)[self.codes]
+        return np.fromiter(map(test, self.values), dtype=bool, count=len(self.values))[self.codes]
 
     def mapped(self, change: Callable[[str], str]) -> Self:
-        changed = self.of(map(change, self.values))
+        if (values := list(map(change, self.values))) == self.values:
+            return self
+        changed = self.of(values)
         return _unchecked(type(self), values=changed.values, codes=changed.codes[self.codes])
 
 

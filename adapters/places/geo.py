@@ -2,6 +2,7 @@
 
 from functools import cache, lru_cache
 from importlib.resources import files
+from itertools import chain
 
 import numpy as np
 import orjson
@@ -19,6 +20,10 @@ def widest_water_km(here: Point, there: Point) -> float:
     if abs(here[1] - there[1]) > 180:
         return length
     lat, lon, lat_step, lon_step, _ = _coast()
+    south, north, west, east = _coast_boxes()
+    (low, high), (left, far) = sorted((here[0], there[0])), sorted((here[1], there[1]))
+    near = np.flatnonzero((north >= low) & (south <= high) & (east >= left) & (west <= far))
+    lat, lon, lat_step, lon_step = lat[near], lon[near], lat_step[near], lon_step[near]
     up, right = there[0] - here[0], there[1] - here[1]
     with np.errstate(divide="ignore", invalid="ignore"):
         turn = up * lon_step - right * lat_step
@@ -41,6 +46,7 @@ def landmass(point: Point) -> int | None:
     return int(coast[near[km.argmin()]]) if km.min(initial=np.inf) <= _OUTLINE_ERROR_KM else None
 
 
+@lru_cache(maxsize=4096)
 def _coasts_around(point: Point) -> Ints:
     """The North Pole is at sea, so a coast lies around a point if the way north crosses it an odd number of times."""
     lat, lon, lat_step, lon_step, coast = _coast()
@@ -50,12 +56,26 @@ def _coasts_around(point: Point) -> Ints:
 
 
 @cache
+def _coast_boxes() -> tuple[Floats, ...]:
+    """How far south, north, west and east each piece reaches."""
+    lat, lon, lat_step, lon_step, _ = _coast()
+    return tuple(
+        start + edge(step, 0) for start, step in ((lat, lat_step), (lon, lon_step)) for edge in (np.minimum, np.maximum)
+    )
+
+
+@cache
 def _coast() -> tuple[Floats, Floats, Floats, Floats, Ints]:
     """Each straight piece of coast: where it starts, how far it goes, and the number of its landmass."""
     world = orjson.loads(OUTLINES.read_bytes())
     scale, shift = world["transform"]["scale"], world["transform"]["translate"]
     land = world["objects"]["land"]["geometries"][0]["arcs"]
-    arcs = [np.array(world["arcs"][max(arc, ~arc)]) for polygon in land for ring in polygon for arc in ring]
+    arcs = [
+        np.fromiter(chain.from_iterable(world["arcs"][max(arc, ~arc)]), np.int64).reshape(-1, 2)
+        for polygon in land
+        for ring in polygon
+        for arc in ring
+    ]
     start = np.concatenate([np.cumsum(arc, axis=0)[:-1] for arc in arcs]) * scale + shift
     step = np.concatenate([arc[1:] for arc in arcs]) * scale
     numbers = [number for number, polygon in enumerate(land) for ring in polygon for _ in ring]

@@ -96,9 +96,7 @@ class Offered:
         return exact.quantize(Decimal(1).scaleb(-(decimals(self._query.currency) or 0)), ROUND_HALF_UP)
 
     def rows(self, offers: Offers, provider: str, offer_id: str) -> Iterator[int]:
-        if offer_id in offers.id.values:
-            rows = np.flatnonzero(offers.id.codes == offers.id.values.index(offer_id)).tolist()
-            yield from (row for row in rows if offers.provider.at(row) == provider)
+        return (row for row in offers.id.rows_with(offer_id).tolist() if offers.provider.at(row) == provider)
 
     def _rows_of(self, offers: Offers, item: BaseItem) -> Iterator[int]:
         for row in self.rows(offers, item.provider, item.offer_id):

@@ -17,7 +17,7 @@ class Network:
     ) -> None:
         self.timetable, self.weights, self.visits = timetable, weights, visits
         gain, self._allowed = quality.gain(timetable.leg_terms, weights), timetable.allowed(restrictions)
-        self.scale = float(np.median(np.abs(gain))) if len(gain) else 0.0
+        self.scale = float(np.partition(np.abs(gain), len(gain) // 2)[len(gain) // 2]) if len(gain) else 0.0
         self.leg_gain = np.where(self._allowed, gain, UNREACHABLE)
         self.visit_reached = np.where(self._allowed, timetable.visit_reached, timetable.visits + 1)
         """By each leg. One that is not allowed has a number past the end's."""

@@ -78,9 +78,10 @@ class Timetable:
         legs = self.legs
         self.opening = np.flatnonzero(legs.source == START)
         source_day, arrival = (legs.source << 32) + legs.begin_day, (legs.target << 32) + legs.check_in
-        self.first_next = np.searchsorted(source_day, arrival + self.min_nights[legs.target])
-        past_last = np.searchsorted(source_day, arrival + self.max_nights[legs.target], side="right")
-        self.next_count = past_last - self.first_next
+        distinct, which = np.unique(arrival, return_inverse=True)
+        first = source_day.searchsorted(distinct + self.min_nights[distinct >> 32])
+        past_last = source_day.searchsorted(distinct + self.max_nights[distinct >> 32], side="right")
+        self.first_next, self.next_count = first[which], (past_last - first)[which]
         self.visit_reached = self.visit_of[legs.target]
         self.only = sets_of(np.eye(self.visits + 1, self.visits, dtype=bool))
         """For each visit, the set of just that one."""

@@ -11,7 +11,7 @@ from planner_worker.rules.offers import ALONE, BOOKED, UNSEARCHED, PricedTickets
 from planner_worker.rules.patterns import not_avoided
 from planner_worker.rules.placements import Placement, Slot
 from planner_worker.rules.rows import Rows
-from schemas.arrays import Ints, Mask
+from schemas.arrays import Ints, Mask, rows_of_each
 from schemas.clock import DAY, NOON, instants_at
 from schemas.query import START
 
@@ -62,13 +62,15 @@ def usable_legs(placement: Placement, tickets: PricedTickets) -> Legs:
         (tickets.breaks == 0) & (tickets.fare_leg == ALONE) & ~is_booked & ~tickets.has("price_status", UNSEARCHED)
     )
     route_and_day = (tickets.origin << 40) + (tickets.destination << 24) + tickets.begin_wall // DAY
+    by_destination = tickets.destination.astype(np.int16).argsort(kind="stable")
+    arriving = np.bincount(tickets.destination, minlength=len(trip.places))
 
     def with_tickets(source_stops: list[int], target: int) -> Legs:
         sources, targets = (
             np.array(pairs, dtype=np.int64).reshape(-1, 2)
             for pairs in ([one for stop in source_stops for one in numbered[stop]], numbered[target])
         )
-        rows = np.flatnonzero((tickets.destination[:, None] == targets[:, 1]).any(axis=1))
+        rows = np.sort(by_destination[rows_of_each(arriving, targets[:, 1])[1]], kind="stable")
         rows = rows[passing(tickets.take(rows), query.travel_filter(source_stops[0], target))]
         ruled_out = (tickets.breaks[rows] > 0) & (tickets.fare_leg[rows] == ALONE) & ~is_booked[rows]
         ruled_out &= ~tickets.earlier[rows]
@@ -79,7 +81,8 @@ def usable_legs(placement: Placement, tickets: PricedTickets) -> Legs:
         if placement.of(slot := Slot("travel", target)):
             kept = np.isin(tickets.row[rows], placement.allowed(tickets.take(rows), slot).row)
             rows, ruled_out = rows[kept], ruled_out[kept]
-        source, index = np.nonzero(sources[:, 1:] == tickets.origin[rows])
+        index, source = rows_of_each(np.bincount(sources[:, 1], minlength=len(trip.places)), tickets.origin[rows])
+        source = sources[:, 1].argsort(kind="stable")[source]
         site_in = np.zeros(len(trip.places), dtype=np.int64)
         site_in[targets[:, 1]] = targets[:, 0]
         rows = rows[index]
@@ -131,7 +134,7 @@ def usable_legs(placement: Placement, tickets: PricedTickets) -> Legs:
             )
     legs = Legs.joined(parts)
     fitting = np.flatnonzero(_fit_the_dates(legs, calendar, np.array([*(site.visit for site in sites), last])))
-    return legs.take(fitting[np.lexsort((legs.begin_day[fitting], legs.source[fitting]))])
+    return legs.take(fitting[((legs.source << 32) + legs.begin_day)[fitting].argsort(kind="stable")])
 
 
 def _legs(calendar: Calendar, **columns: np.ndarray) -> Legs:

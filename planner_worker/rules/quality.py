@@ -21,7 +21,7 @@ _NIGHT = 23 * HOUR, 6 * HOUR
 def daytime_until(walls: Ints) -> Ints:
     """The seconds of daytime since 1970. That of a visit is the difference between its departure and its arrival."""
     opens, closes = _DAYTIME
-    return walls // DAY * (closes - opens) + np.clip(walls % DAY, opens, closes) - opens
+    return walls // DAY * (closes - opens) + np.minimum(np.maximum(walls % DAY, opens), closes) - opens
 
 
 def is_at_night(walls: Ints) -> Mask:

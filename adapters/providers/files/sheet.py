@@ -1,9 +1,10 @@
 """An offer file as named columns of text, each cell with the place where it stands."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import date
+from operator import methodcaller
 from pathlib import Path
 from typing import TypeVar
 
@@ -68,8 +69,8 @@ def column_name(heading: str) -> str:
     return re.sub(r"[\s_-]+", "_", heading.strip(BLANKS).lower())
 
 
-def column_of(texts: Sequence[str]) -> TextColumn:
-    return TextColumn.of(texts).mapped(lambda text: text.strip(BLANKS))
+def column_of(texts: Iterable[str]) -> TextColumn:
+    return TextColumn.of(texts).mapped(methodcaller("strip", BLANKS))
 
 
 def check_count(path: Path, rows: int) -> None:

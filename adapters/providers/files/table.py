@@ -1,11 +1,15 @@
 """Rows of cells as people lay them out, in a CSV file or a workbook: titles, a header, offers and sums."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import islice
+from operator import itemgetter
 from pathlib import Path
 
+import numpy as np
+
 from adapters.providers.files.sheet import BLANKS, Sheet, column_name, column_of
+from schemas.columns import TextColumn
 from schemas.errors import BadInputError
 from schemas.money import decimals
 from schemas.numbers import currencies_of, readings, split_money
@@ -56,6 +60,21 @@ def offers_only(header: list[str], rows: Rows) -> Rows:
     return offers
 
 
+def has_only_offers(header: list[str], columns: list[TextColumn]) -> bool:
+    """Whether `offers_only` is sure to keep all of these rows, and none is empty."""
+    filled = np.sum([column.where(bool) for column in columns], axis=0)
+    doubtful = (filled < filled[0]) | (np.arange(len(filled)) >= len(filled) - _MOST_SUMS)
+    rows = [[column.at(row) for column in columns] for row in doubtful.nonzero()[0].tolist()]
+    repeats_header = all(name.strip(BLANKS) in column.values for name, column in zip(header, columns, strict=True))
+    return (
+        bool(filled.all()) and not repeats_header and len(_words(rows[-1])) > 1 and not any(map(is_labelled_sum, rows))
+    )
+
+
+def columns_of(rows: Collection[list[str]], width: int) -> list[TextColumn]:
+    return [column_of(map(itemgetter(index), rows)) for index in range(width)]
+
+
 def _words(row: Sequence[str]) -> list[str]:
     cells = (cell.strip(BLANKS + "-–—") for cell in row)
     return [cell for cell in cells if cell and not (_figure(cell) or currencies_of(cell) or cell[0] in "=#")]
@@ -86,15 +105,20 @@ def _last_row_adds_up(names: list[str], rows: list[list[str]]) -> bool:
 
 
 def sheet_of(
-    path: Path, header_line: int, header: list[str], rows: Rows, known: Sequence[str], at: Callable[[int], str]
+    path: Path,
+    header_line: int,
+    header: list[str],
+    columns: list[TextColumn],
+    lines: Sequence[int],
+    known: Sequence[str],
+    at: Callable[[int], str],
 ) -> Sheet:
-    """The rows are as wide as the header. `at` words the place of a line."""
-    lines, names = [*rows, header_line], list(map(column_name, header))
-    sheet = Sheet(path, len(rows), names, {}, lambda row: at(lines[row]))
-    for index, name in enumerate(names):
+    """`lines` has that of each row, and `at` words the place of one."""
+    names = list(map(column_name, header))
+    sheet = Sheet(path, len(lines), names, {}, lambda row: at(header_line if row < 0 else lines[row]))
+    for index, (name, cells) in enumerate(zip(names, columns, strict=True)):
         if name in sheet.columns:
             raise BadInputError(f'{at(header_line)}, column {index + 1}: "{name}" is there twice. Remove one.')
-        cells = column_of([row[index] for row in rows.values()])
         if name in known:
             sheet.columns[name] = cells
         elif texts := set(cells.values) - {""}:

@@ -9,14 +9,17 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from adapters.providers.files.sheet import Sheet
+from schemas import limits
 from schemas.arrays import Ints, Mask
 from schemas.clock import DAY, HOUR, MINUTE, day_of, instants_at, local, walls_at
+from schemas.columns import TextColumn
 from schemas.dates import checked_date, read_moment, shows_day_first
 from schemas.ontology import Place
 from schemas.text import quoted
 
 _LOCAL = 2**30
 _DAY_NUMBER = re.compile(r"(\d{5})(?:[.,](\d*))?")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:[0-5]\d)?", re.ASCII)
 _WITH_DOTS = re.compile(r"\d\. ?\d\d?\. ?\d{4}")
 
 
@@ -34,18 +37,22 @@ class Stamps:
         """Of these rows, each at its place. A date alone is at `clock`."""
         wall = self.wall[rows] + np.where(self.has_time[rows], 0, clock)
         instants = wall - self.offset[rows]
-        for index, place in enumerate(places):
-            here = np.flatnonzero((at == index) & (self.offset[rows] == _LOCAL))
-            instants[here] = instants_at(wall[here], place.zone)
-            self._refuse_clock_changes(rows[here], wall[here], instants[here], place.name, place.zone)
+        zones = TextColumn.of(place.timezone for place in places)
+        zone_of = np.where(self.offset[rows] == _LOCAL, zones.codes[at], -1)
+        for code, zone in enumerate(places[zones.codes.tolist().index(code)].zone for code in range(len(zones.values))):
+            if len(here := (zone_of == code).nonzero()[0]):
+                instants[here] = instants_at(wall[here], zone)
+                self._refuse_clock_changes(rows[here], wall[here], instants[here], at[here], places, zone)
         return instants
 
-    def _refuse_clock_changes(self, rows: Ints, wall: Ints, instants: Ints, city: str, zone: ZoneInfo) -> None:
+    def _refuse_clock_changes(
+        self, rows: Ints, wall: Ints, instants: Ints, at: Ints, places: list[Place], zone: ZoneInfo
+    ) -> None:
         skipped = walls_at(instants, zone) != wall
         set_back = (wall - instants) - (walls_at(instants + 3 * HOUR, zone) - instants - 3 * HOUR)
         twice = (set_back > 0) & (walls_at(instants + set_back, zone) == wall)
         for index in np.flatnonzero(skipped | twice)[:1]:
-            text = quoted(self.sheet.text(self.column).at(rows[index]))
+            text, city = quoted(self.sheet.text(self.column).at(rows[index])), places[at[index]].name
             first, second = (
                 local(instants[index] + shift, zone).isoformat(timespec="minutes") for shift in (0, set_back[index])
             )
@@ -65,6 +72,8 @@ class Times:
 
     def column(self, name: str) -> Stamps:
         sheet, cells = self._sheet, self._sheet.text(name)
+        if (walls := _iso_walls(cells.values)) is not None:
+            return Stamps(sheet, name, walls[cells.codes], np.full(len(cells), _LOCAL), np.ones(len(cells), dtype=bool))
         parsed = np.array(sheet.parsed(name, self._stamp, (0, _LOCAL, 0)), dtype=np.int64).reshape(-1, 3)
         wall, offset, has_time = parsed[cells.codes].T
         sheet.warn(cells.where(_is_cut_short), name, "this day number has too few decimals to give the exact minute.")
@@ -94,6 +103,18 @@ class Times:
     def _day_numbers_have_times(self) -> bool:
         """If so, a whole one is midnight, and not a date alone."""
         return any(_minutes(number) for number in map(_DAY_NUMBER.fullmatch, self._texts) if number)
+
+
+def _iso_walls(texts: list[str]) -> Ints | None:
+    """All at once, if each is a sound local time in the usual form."""
+    if not all(map(_ISO.fullmatch, texts)):
+        return None
+    try:
+        times = np.array(texts, dtype="datetime64[s]")
+    except ValueError:
+        return None
+    years = times.astype("datetime64[Y]").astype(np.int64) + 1970
+    return times.astype(np.int64) if ((years >= limits.FIRST_YEAR) & (years < limits.LAST_YEAR)).all() else None
 
 
 def _minutes(day_number: re.Match[str]) -> float:

@@ -13,7 +13,15 @@ from openpyxl import load_workbook
 
 from adapters.providers.files.decoding import OLD_OFFICE, ZIP, read_bytes
 from adapters.providers.files.sheet import Sheet, check_count, column_name
-from adapters.providers.files.table import FEWEST_NAMES, TITLE_ROWS, known_names, no_header, offers_only, sheet_of
+from adapters.providers.files.table import (
+    FEWEST_NAMES,
+    TITLE_ROWS,
+    columns_of,
+    known_names,
+    no_header,
+    offers_only,
+    sheet_of,
+)
 from adapters.providers.files.workbook_cells import Cells
 from schemas import limits
 from schemas.errors import BadInputError
@@ -129,7 +137,7 @@ def _read(path: Path, table: _Table, cells: Cells, known: Sequence[str]) -> Shee
     body = {line: [row.get(column, "") for column in range(width)] for line, row in rows.items()}
     header = body.pop(header_line)
     body = offers_only(header, body)
-    sheet = sheet_of(path, header_line, header, body, known, at)
+    sheet = sheet_of(path, header_line, header, columns_of(body.values(), len(header)), list(body), known, at)
     sheet.stored_numbers = cells.numbers
     for name, column in sheet.columns.items():
         problem = "the formula's result was not saved. Open the workbook in a spreadsheet program, and save it again."
