@@ -69,11 +69,11 @@ class Bundle(Message):
 
     @property
     def demo(self) -> bool:
-        return any(table.price_status.where("demo".__eq__).any() for table in self.tables)
+        return any(table.price_status.has("demo") for table in self.tables)
 
     @property
     def has_estimates(self) -> bool:
-        return any(table.price_status.where("estimated".__eq__).any() for table in self.tables)
+        return any(table.price_status.has("estimated") for table in self.tables)
 
     @property
     def complete(self) -> bool:

@@ -78,11 +78,17 @@ class TextColumn(BaseModel, frozen=True):
         return self.values[int(self.codes[row])]
 
     def rows_with(self, text: str) -> Ints:
-        return np.flatnonzero(self.codes == self._code_of.get(text, -1))
+        """For many look-ups: the first one makes an index."""
+        code_of, order, starts = self._index
+        return order[:0] if (code := code_of.get(text)) is None else order[starts[code] : starts[code + 1]]
 
     @cached_property
-    def _code_of(self) -> dict[str, int]:
-        return dict(zip(reversed(self.values), range(len(self.values) - 1, -1, -1), strict=True))
+    def _index(self) -> tuple[dict[str, int], Ints, Ints]:
+        starts = np.append(0, np.bincount(self.codes, minlength=len(self.values)).cumsum())
+        return dict(zip(self.values, count(), strict=False)), self.codes.argsort(kind="stable"), starts
+
+    def has(self, text: str) -> bool:
+        return text in self.values and bool(self.where(text.__eq__).any())
 
     def take(self, rows: Ints | Mask) -> Self:
         codes, is_used = self.codes[rows], np.zeros(len(self.values), dtype=bool)

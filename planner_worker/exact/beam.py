@@ -51,7 +51,7 @@ class BeamSearch:
 
     def run(self) -> Selection | None:
         # Fitting the multipliers again pays only where a layer's moves outnumber the edges that it must go over.
-        refitting = self._width * self._timetable.next_count.mean() > self._relaxation.edges
+        refitting = self._width * self._timetable.mean_next_count > self._relaxation.edges
         with self._context.phase("search"):
             labels, trail = self._counted(self._opening()), []
             for layer in range(1, self._layers + 1):

@@ -125,6 +125,10 @@ class Timetable:
         return allowed
 
     @cached_property
+    def mean_next_count(self) -> float:
+        return float(self.next_count.sum() / max(1, len(self.next_count)))
+
+    @cached_property
     def leg_terms(self) -> quality.Terms:
         return quality.of_legs(self.legs, self.end, self.currency, self.calendar.first_days[0])
 
