@@ -26,7 +26,7 @@ class Parameters:
     """Enough to steer a first search."""
     subgradient_rounds: int = 400
     """Where the Lagrangian bound is all that there is."""
-    subgradient_share: float = 0.2
+    subgradient_share: float = 0.12
     """Of the time, as the last rounds gain little."""
     price_multiplier_rounds: int = 4
     near_the_budget: float = 0.05
@@ -59,7 +59,7 @@ class Parameters:
     """Of the time. The rest would gain next to nothing, and so the whole command ends within the time-out."""
     last_search_share: float = 0.6
     """Of the time left. An unfinished beam search finds nothing, so there is a margin."""
-    first_improving_share: float = 0.45
+    first_improving_share: float = 0.35
     """A good trip early makes a high cutoff for the wide searches."""
     second_core_share: float = 0.9
     """Its last tours must still be planned."""
@@ -75,15 +75,15 @@ class Parameters:
     # Annealing
     tour_cells: int = 12_000_000
     """Past it, the table of costs has a row for each visit, and not for each of its places."""
-    annealed_tours: int = 64
-    tour_moves_at_once: int = 128
+    annealed_tours: int = 48
+    tour_moves_at_once: int = 192
     """Together these fill the processor's cache, and about half of the tours move in a step."""
-    kinds_of_move: tuple[float, ...] = (0.2, 0.55, 0.1, 0.15)
+    kinds_of_move: tuple[float, ...] = (0.15, 0.7, 0.08, 0.07)
     """The shares that swap equal stretches, shift one, turn one round, and swap unequal ones."""
-    moved_visits: float = 2.2
-    turned_share: float = 0.15
+    moved_visits: float = 3.5
+    turned_share: float = 0.08
     """The mean length of a moved stretch, and how many are turned round as well."""
-    temperatures: tuple[float, float] = (1.5, 0.2)
+    temperatures: tuple[float, float] = (2, 0.22)
     missing_leg: float = 10
     """These two in the table's unit. A leg that is not on sale costs so much more than a very dear one."""
     first_annealing_steps: float = 0.3

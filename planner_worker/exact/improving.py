@@ -15,7 +15,10 @@ class Improver:
         self._orders, self._random, self._parameters = orders, random, parameters
         self._waiting: list[list[int]] = []
         self._planned: set[tuple[int, ...]] = set()
-        self._runs_left, self._neighbourhoods_left = parameters.annealing_runs, 0
+        # On real costs annealing beats a wide beam search, so it goes first. On estimates, one run is enough.
+        self.first_share = 1.0 if orders.turns_fix_dates else parameters.first_improving_share
+        self._runs_left = parameters.annealing_runs if orders.turns_fix_dates else 1
+        self._neighbourhoods_left = 0
         self.found_beside: Found = list
 
     @property
@@ -43,10 +46,8 @@ class Improver:
         else:
             seed, seconds = self._random.getrandbits(32), parameters.annealing_share * seconds
             self._waiting = self._orders.annealed(seed, parameters.annealing_steps, seconds)
-            self._neighbourhoods_left = parameters.failed_neighbourhoods * (
-                self._runs_left == parameters.annealing_runs
-            )
             self._runs_left -= 1
+            self._neighbourhoods_left = parameters.failed_neighbourhoods // (1 + self._runs_left)
         if better:
             self._neighbourhoods_left = parameters.failed_neighbourhoods
         return better

@@ -182,7 +182,7 @@ class Optimiser:
             if improver and self.best:
                 took = max(before - deadline.left(), 1e-6)
                 if width == parameters.first_width * parameters.growth**2:
-                    seconds = parameters.first_improving_share * (deadline.left() - spare_seconds)
+                    seconds = improver.first_share * (deadline.left() - spare_seconds)
                     yield from self._improve(space, improver, seconds)
                 growth = min(growth, parameters.last_search_share * (deadline.left() - spare_seconds) / took)
             if improver and (growth < 2 or width >= widest):

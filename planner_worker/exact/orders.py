@@ -22,6 +22,9 @@ class Orders:
         self._context, required, count = timetable.context, timetable.required_visits, space.subproblem.visits
         optional = [visit for visit in range(timetable.visits) if visit not in required]
         self.typed = sorted(required + optional[: count - len(required)])
+        nights = {*timetable.min_nights[:-1].tolist(), *timetable.max_nights[:-1].tolist()}
+        self.turns_fix_dates = len(nights) == len(space.subproblem.first_days) == 1 and timetable.end == count
+        """If so, the table has each leg's real cost. Otherwise it is an estimate."""
         # Places are sites, or whole visits where those are too many. The start is place 0.
         by_site = (count + 2) * (timetable.end + 2) ** 2 <= self._context.parameters.tour_cells
         place_of_site = 1 + (np.arange(timetable.end + 1) if by_site else timetable.visit_of)
