@@ -1,11 +1,14 @@
+import logging
 import os
 from pathlib import Path
 
 import pytest
+import structlog
 from hypothesis import HealthCheck, Phase, settings
 
 from pipeline.bus.choice import bus_of
 from pipeline.settings.loading import load_settings
+from pipeline.support.log import log
 from tests.processes import HAS_KAFKA, Kafka
 
 settings.register_profile(
@@ -26,6 +29,17 @@ def no_outside_settings(monkeypatch, tmp_path):
         monkeypatch.delenv(name)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def own_logs(monkeypatch):
+    """A command that runs in this process sets the level of the logs, which must not outlast its test."""
+    monkeypatch.setattr(logging.root, "handlers", list(logging.root.handlers))
+    level = logging.root.level
+    yield
+    logging.root.setLevel(level)
+    log.level_to_start = None
+    structlog.reset_defaults()
 
 
 @pytest.fixture(scope="session")
