@@ -26,6 +26,8 @@ Link = Annotated[
     str | None, AfterValidator(lambda url: web_link(url) if url and url == _cut(url, _LONGEST_LINK) else None)
 ]
 """A link that is cut leads nowhere, so a long one is left out."""
+Id = Annotated[str | None, AfterValidator(lambda text: text if text and text == _cut(text, _LONGEST_NAME) else None)]
+"""Likewise."""
 
 
 class Quotes:

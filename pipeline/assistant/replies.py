@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from pydantic import AwareDatetime, BaseModel, Field
 
-from pipeline.assistant.provider_text import Link, Name, Quotes, Sentence
+from pipeline.assistant.provider_text import Id, Link, Name, Quotes, Sentence
 from pipeline.presenting.wording import DEMO_BANNER
 from schemas.errors import Fault
 from schemas.ontology import PriceStatus
@@ -16,7 +16,7 @@ from schemas.patterns import Kind
 from schemas.result import Change, Item, NoPlan, Plan, Planned, Reason, Result, Status, Suggestion, Untried
 from schemas.text import counted
 
-_MOST_ITEMS, _MOST_WARNINGS, _MOST_DAYS = 60, 20, 7
+_MOST_ITEMS, _MOST_WARNINGS, _MOST_DAYS = 50, 20, 7
 
 
 class BriefItem(BaseModel):
@@ -41,6 +41,7 @@ class BriefItem(BaseModel):
     booked: bool | None = None
     unchecked: bool | None = Field(None, description="A refresh could not check it. Its price is the old one.")
     provider: Name
+    offer_id: Id = Field(None, description="For a pattern of keep or avoid.")
     url: Link = Field(None, description="Where to book.")
 
 

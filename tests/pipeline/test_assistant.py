@@ -15,12 +15,15 @@ from aiohttp import web
 from jsonschema import Draft202012Validator
 from mcp import Client, StdioServerParameters
 
+from adapters.places.index_file import cache_folder
+from pipeline.assistant.history import History
 from pipeline.assistant.provider_text import Quotes
 from pipeline.assistant.replies import reply_of
 from pipeline.assistant.server import open_server
 from pipeline.assistant.tools import Tools
 from pipeline.bus.choice import bus_of
 from pipeline.settings.loading import load_settings
+from schemas.result import NoPlan
 from tests.pipeline.inside import Counting, collecting, planning
 from tests.pipeline.waiting import eventually, messages
 from tests.providers import flights, serving
@@ -109,6 +112,7 @@ async def test_a_conflict_a_mistake_and_a_place():
             "infeasible",
             ["/budget"],
         )
+        assert "has no plan" in await refusal(client, "refresh_plan", {"id": "trip"})
         mended = await planned(client, jsonpatch.apply_patch(dear, reply["suggestions"][0]["patch"]))
         assert (mended["plans"][0]["price"], mended["id"] == "trip") == (reply["suggestions"][0]["price"], False)
 
@@ -130,7 +134,7 @@ async def test_a_conflict_a_mistake_and_a_place():
 
 
 async def test_a_plan_is_refreshed_by_its_id(tmp_path, monkeypatch):
-    monkeypatch.setattr("pipeline.assistant.tools.QUERIES_KEPT", 4)
+    monkeypatch.setattr("pipeline.assistant.history.QUERIES_KEPT", 4)
 
     def offer(*stays):
         legs = "out,Warsaw,Berlin,2027-05-10T08:00,2027-05-10T14:00,30,train,0\nhome,Berlin,Warsaw,2027-05-12T16:00,2027-05-12T22:00,30,train,0\n"
@@ -161,16 +165,39 @@ async def test_a_plan_is_refreshed_by_its_id(tmp_path, monkeypatch):
         offer((ORDER, 100), ("Ritz", 60))
         dear = await refreshed(same)
         assert (dear["conflict"], changes(dear)) == (["/budget"], [("dearer", ORDER, "100.00", "200.00")])
-        assert "has no plan" in await refusal(client, "refresh_plan", {"id": dear["id"]})
         raising, replacing = dear["suggestions"]
         assert (ORDER in replacing["message"], dear["quotes"]) == (False, {"[quote 1]": f'"{ORDER}"'})
-        assert (await refreshed(same, patch=raising["patch"]))["plans"][0]["price"] == raising["price"] == "260.00"
+        for reply in (dear, same):
+            raised = await refreshed(reply, patch=raising["patch"])
+            assert raised["plans"][0]["price"] == raising["price"] == "260.00"
 
         offer(("Ritz", 60))
         moved = await refreshed(same)
         assert changes(moved) == [("gone", ORDER, "100.00", None), ("new", "Ritz", None, "120.00")]
         assert (moved["earlier_price"], moved["plans"][0]["price"]) == ("160.00", "180.00")
         assert "Call plan_trip again" in await refusal(client, "refresh_plan", {"id": "first"})
+
+
+async def test_a_plan_is_refreshed_after_a_restart():
+    async with assistant(demo=True) as client:
+        first = await planned(client, BERLIN | {"id": "trip"})
+    async with assistant(demo=True) as client:
+        assert (await planned(client, ONE_FLIGHT | {"id": "trip"}))["id"] != "trip"
+        again = (await client.call_tool("refresh_plan", {"id": "trip"})).structured_content
+    assert (again["changes"], again["plans"]) == ([], first["plans"])
+
+
+def test_the_history_is_private_and_does_without_a_damaged_file_or_a_cache_folder(tmp_path, monkeypatch):
+    result = NoPlan(id="trip", reason="timeout", message="Too slow.")
+    History().add("trip", BERLIN, result)
+    [file] = (cache_folder() / "assistant").iterdir()
+    assert (History().get("trip"), file.stat().st_mode & 0o077) == ((BERLIN, result), 0)
+    file.write_bytes(file.read_bytes()[:-9])
+    assert History().get("trip") is None
+
+    monkeypatch.setenv("XDG_CACHE_HOME", str(file))
+    (history := History()).add("trip", BERLIN, result)
+    assert history.get("trip") == (BERLIN, result)
 
 
 async def test_calls_run_at_once_and_a_cancelled_one_stops_its_worker():
@@ -227,6 +254,8 @@ def test_providers_text_is_short_visible_and_in_its_own_fields():
     [item] = reply["plans"][0].pop("items")
     assert (item["name"][: 5 + len(ORDER)], len(item["name"]), "url" in item) == (f"Rail {ORDER}", 120, False)
     assert ORDER.lower() not in json.dumps(reply).lower()
+    ids = [brief(plan(ONE_FLIGHT, travels=[leg | {"id": one}]))["plans"][0]["items"][0] for one in ("t17", "t" * 999)]
+    assert [item.get("offer_id") for item in ids] == ["t17", None]
 
     reply = brief(plan(ONE_FLIGHT | {"travel": {"types": ["bus"]}}, travels=[leg]))
     assert reply["quotes"] == {"[quote 1]": ORDER.lower()}
@@ -254,7 +283,7 @@ def test_a_reply_with_many_plans_stays_short():
     result = result_of(demo_bundle(query))
     reply = brief(result)
     assert [one["price"] for one in reply["plans"]] == [str(one.price) for one in result.plans]
-    assert ["items" in one for one in reply["plans"]] == [True] * 5 + [False] * 5
+    assert ["items" in one for one in reply["plans"]] == [True] * 4 + [False] * 6
     assert (list(reply["comparison"]), reply["calendar"][0]["price"]) == (
         list(result.comparison),
         reply["plans"][0]["price"],
