@@ -106,3 +106,4 @@ async def test_the_app_in_typescript(bus):
         assert "No plan (infeasible)" in await app("Sydney", "Lima", status=1)
         assert (await app("Berlni", status=2)).startswith("Refused: /visits/0/city: ")
         assert "API key" in await app(status=2, key="another")
+    assert (await app(status=2)).startswith("Nothing answers at http://127.0.0.1:")

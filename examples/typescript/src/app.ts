@@ -47,8 +47,9 @@ function show(result: Schemas["result"]): void {
 try {
   show(await plan(agent, query, (progress) => say(`[${progress.step}] ${progress.message}`)));
 } catch (error) {
-  if (!(error instanceof Refused)) throw error;
-  const lines = error.problem.errors?.map(({ pointer, detail }) => `${pointer}: ${detail}`) ?? [error.message];
-  for (const line of lines) say(`Refused: ${line}`);
+  if (!(error instanceof Error)) throw error;
+  const faults = error instanceof Refused ? error.problem.errors : undefined;
+  for (const { pointer, detail } of faults ?? []) say(`Refused: ${pointer}: ${detail}`);
+  if (!faults?.length) say(error.message);
   process.exitCode = 2;
 }

@@ -17,7 +17,9 @@ export async function plan(
   onProgress: (progress: Schemas["progress"]) => void,
 ): Promise<Schemas["result"]> {
   const api = createClient<paths>({ baseUrl: agent.url, headers: { "X-API-Key": agent.key } });
-  const { data: accepted, error } = await api.POST("/v1/queries", { body: query });
+  const { data: accepted, error } = await api.POST("/v1/queries", { body: query }).catch((cause) => {
+    throw new Error(`Nothing answers at ${agent.url}. Start "tripics serve", or set TRIPICS_URL.`, { cause });
+  });
   if (error) throw new Refused(error);
 
   // The link carries a token, so it needs no header, and a browser's own EventSource can open it too.

@@ -2,6 +2,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.File;
+import java.io.IOException;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.HashMap;
@@ -37,7 +38,7 @@ public final class BookingSystem {
                 System.out.printf("%s, as query %s%n", waiting.remove(id), id);
                 allPlanned &= print(result);
             }
-        } catch (TimeoutException error) {
+        } catch (TimeoutException | IOException | IllegalStateException error) {
             System.err.println(error.getMessage());
             allPlanned = false;
         }
