@@ -148,10 +148,10 @@ def _caveat(plan: Plan, changes: list[Change], *, complete: bool) -> str:
     if not kinds.keys() & {"gone", "dropped", "new"}:
         said = "The earlier plan is kept. A new search may find a better trip."
     elif plan.status == "optimal":
-        said = "Proved among the offers at hand: no trip keeps more of the earlier plan, or as much and is better."
+        said = "Proved among the offers at hand: this is the best of the trips with the fewest changes."
         said += " Not every search that could matter was answered." * (not complete)
     else:
-        said = "Not proved in the time allowed: a trip may keep more of the earlier plan, or be better."
+        said = "Not proved in the time allowed: another trip may need fewer changes, or be better."
     unchecked = f" {counted(kinds['unchecked'], 'item')} could not be checked." * bool(kinds["unchecked"])
     guessed = f" {money_text(plan.estimated_price, plan.currency)} of its price is a guess." * bool(
         plan.estimated_price

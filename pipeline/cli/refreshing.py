@@ -41,9 +41,10 @@ def show_changes(result: Result, currency: str) -> None:
     say(("What changed", "bold underline"))
     for change in result.changes or ():
         label = f"  {change.change.capitalize():{_WIDTH}}", _STYLES.get(change.change, "yellow")
-        say(label, wording.with_time(change.item), ": ", _what(change, currency))
+        guessed = "; the price is an estimate" * (change.item.price_status == "estimated")
+        say(label, wording.with_time(change.item), ": ", _what(change, currency), guessed)
     if not result.changes:
-        say("  Nothing. Every item can still be had at the same price.")
+        say("  Nothing. The items and their prices are as before.")
     elif isinstance(result, Planned) and result.earlier_price is not None:
         say((f"  {'Total':{_WIDTH}}", "bold"), _prices(result.earlier_price, result.plans[0].price, currency))
     say()

@@ -10,9 +10,11 @@ from icalendar import Calendar
 from adapters.interface.allowance import ProviderError
 from adapters.interface.offers import Batch
 from adapters.interface.searches import LegSearch, ReturnSearch
+from pipeline.cli.refreshing import show_changes
 from pipeline.collector.clashes import Clashes
 from schemas.ontology import Service
 from schemas.refresh import refresh_query
+from schemas.result import Change
 from tests.adapters.test_web_serpapi import itinerary
 from tests.market import Airline, Market, market, market_trip
 from tests.planner_worker.test_refresh import OFFERS, QUERY, edited
@@ -176,6 +178,12 @@ async def test_serpapi_is_told_not_to_use_its_own_cache():
         before = len(serpapi.calls)
         await ask(sent)
     assert [call.params.get("no_cache") for call in serpapi.calls] == [None] * before + ["true"] * 2
+
+
+def test_a_change_of_an_estimate_is_shown_as_one(earlier, capsys):
+    item = earlier.plans[0].items[0].model_copy(update={"price_status": "estimated"})
+    show_changes(earlier.model_copy(update={"changes": [Change(change="new", item=item, new_price=9)]}), "EUR")
+    assert ": 9.00 EUR; the price is an estimate" in " ".join(capsys.readouterr().out.split())
 
 
 def test_the_command_shows_the_changes_of_the_plan_that_is_chosen(tmp_path):

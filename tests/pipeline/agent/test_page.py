@@ -451,7 +451,7 @@ def test_a_refresh_shows_what_changed_and_a_broken_budget_is_one_click_from_a_pl
         page.goto(server.url + page.request.post(f"{server.url}/v1/queries", data=sent).json()["links"]["page"])
         refresh, changes = page.get_by_role("button", name="Refresh prices"), page.get_by_label("What changed")
         refresh.click()
-        expect(page.get_by_text("Every item can still be had at the same price")).to_be_visible()
+        expect(page.get_by_text("The items and their prices are as before")).to_be_visible()
 
         write_offers(offers, stays="city,name,price_per_night\nLisbon,Tejo,80\n")
         refresh.click()
@@ -459,6 +459,9 @@ def test_a_refresh_shows_what_changed_and_a_broken_budget_is_one_click_from_a_pl
         expect(page.get_by_text("€60.00 more than before")).to_be_visible()
         assert violations(page) == []
         assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+        page.set_viewport_size(DESKTOP)
+        proof = page.locator(".proof").bounding_box()
+        assert proof["width"] > 10 * proof["height"]
 
         write_offers(offers, stays="city,name,price_per_night\nLisbon,Tejo,100\n")
         refresh.click()
