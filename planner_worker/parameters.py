@@ -26,7 +26,7 @@ class Parameters:
     """Enough to steer a first search."""
     subgradient_rounds: int = 400
     """Where the Lagrangian bound is all that there is."""
-    subgradient_share: float = 0.12
+    subgradient_share: float = 0.1
     """Of the time, as the last rounds gain little."""
     price_multiplier_rounds: int = 4
     near_the_budget: float = 0.05
@@ -57,18 +57,19 @@ class Parameters:
     # Long tours
     long_tour_share: float = 0.8
     """Of the time. The rest would gain next to nothing, and so the whole command ends within the time-out."""
-    last_search_share: float = 0.6
+    last_search_share: float = 0.7
     """Of the time left. An unfinished beam search finds nothing, so there is a margin."""
     first_improving_share: float = 0.35
     """A good trip early makes a high cutoff for the wide searches."""
     second_core_share: float = 0.9
     """Its last tours must still be planned."""
-    failed_neighbourhoods: int = 20
+    failed_neighbourhoods: int = 60
     """After so many in a row, another seldom helps."""
-    freed_visits: tuple[int, int] = (12, 30)
+    freed_visits: tuple[int, int] = (14, 36)
     neighbourhood_rounds: int = 40
     neighbourhood_width: int = 600
-    """With so few visits free, so many subgradient rounds and such a beam are nearly exact."""
+    neighbourhood_growth: float = 1.06
+    """With few visits free, such a beam is nearly exact. It grows with each failure, for those with more."""
     fixed_order_width: int = 50
     """The bound is exact for the route there."""
 

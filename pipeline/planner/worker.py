@@ -1,5 +1,6 @@
 """A worker process: it plans the bundles that its pool writes to it, one at a time."""
 
+import gc
 import os
 import resource
 import signal
@@ -24,6 +25,8 @@ def main(megabytes: int, most_seconds: float) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     os.nice(10)  # On a full machine, replies and heartbeats come before planning.
+    gc.freeze()  # The modules stay, so no collection need go through them.
+    gc.set_threshold(50_000, 20, 20)
     threading.stack_size(256 * 1024)
     threading.Thread(target=_end_with, args=(os.getppid(),), daemon=True).start()
     with suppress(ValueError):  # macOS does not allow it.

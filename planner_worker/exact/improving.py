@@ -19,10 +19,14 @@ class Improver:
         self.first_share = 1.0 if orders.turns_fix_dates else parameters.first_improving_share
         self._runs_left = parameters.annealing_runs if orders.turns_fix_dates else 1
         self._neighbourhoods_left = 0
+        self._best: Selection | None = None
         self.found_beside: Found = list
 
-    @property
-    def has_attempts(self) -> bool:
+    def has_attempts(self, best: Selection) -> bool:
+        if best is not self._best:
+            # A first trip is too rough to polish.
+            self._neighbourhoods_left = self._parameters.failed_neighbourhoods * (self._best is not None)
+            self._best = best
         self._waiting += self._orders.visits_of(self.found_beside())
         return bool(self._waiting or self._runs_left or self._neighbourhoods_left)
 
@@ -33,21 +37,19 @@ class Improver:
 
     def attempt(self, space: SearchSpace, best: Selection, cutoff: float, seconds: float) -> Selection | None:
         """An annealed order, if one waits; else a neighbourhood of a new best trip; else another run."""
-        parameters, better = self._parameters, None
+        parameters = self._parameters
         if self._waiting:
-            if (order := tuple(self._waiting.pop(0))) not in self._planned:
-                self._planned.add(order)
-                better = in_order(space, list(order), cutoff)
-        elif self._neighbourhoods_left:
+            is_new = (order := tuple(self._waiting.pop(0))) not in self._planned
+            self._planned.add(order)
+            return in_order(space, list(order), cutoff) if is_new else None
+        if self._neighbourhoods_left:
             self._neighbourhoods_left -= 1
-            better = (
-                better_nearby(space, best, cutoff, self._random) if len(best.stops) == space.subproblem.visits else None
-            )
-        else:
-            seed, seconds = self._random.getrandbits(32), parameters.annealing_share * seconds
-            self._waiting = self._orders.annealed(seed, parameters.annealing_steps, seconds)
-            self._runs_left -= 1
-            self._neighbourhoods_left = parameters.failed_neighbourhoods // (1 + self._runs_left)
-        if better:
-            self._neighbourhoods_left = parameters.failed_neighbourhoods
-        return better
+            is_whole = len(best.stops) == space.subproblem.visits
+            failed = parameters.failed_neighbourhoods - self._neighbourhoods_left
+            width = int(parameters.neighbourhood_width * parameters.neighbourhood_growth**failed)
+            return better_nearby(space, best, cutoff, width, self._random) if is_whole else None
+        seed, seconds = self._random.getrandbits(32), parameters.annealing_share * seconds
+        self._waiting = self._orders.annealed(seed, parameters.annealing_steps, seconds)
+        self._runs_left -= 1
+        self._neighbourhoods_left = parameters.failed_neighbourhoods * (not self._runs_left)
+        return None

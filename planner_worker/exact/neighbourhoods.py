@@ -17,14 +17,14 @@ from planner_worker.route.layers import UNREACHABLE, restricted
 from schemas.arrays import Mask
 
 
-def better_nearby(space: SearchSpace, best: Selection, cutoff: float, random: Random) -> Selection | None:
+def better_nearby(space: SearchSpace, best: Selection, cutoff: float, width: int, random: Random) -> Selection | None:
     timetable = space.relaxations[0].network.timetable
     parameters = timetable.context.parameters
     order = [stop.visit for stop in best.stops]
     free = _free_positions(len(order), random.randint(*parameters.freed_visits), random)
     allowed = np.eye(timetable.visits, dtype=bool)[order]
     allowed[list(free)] = ~np.delete(allowed, list(free), axis=0).any(axis=0)
-    return _best_among(space, allowed, cutoff, parameters.neighbourhood_width, parameters.neighbourhood_rounds)
+    return _best_among(space, allowed, cutoff, width, parameters.neighbourhood_rounds)
 
 
 def in_order(space: SearchSpace, order: list[int], cutoff: float) -> Selection | None:
@@ -45,7 +45,7 @@ def _best_among(space: SearchSpace, allowed: Mask, cutoff: float, width: int, ro
 
 
 def _free_positions(count: int, wanted: int, random: Random) -> set[int]:
-    wanted = min(wanted, count * 3 // 4 + 1)
+    wanted = min(wanted, count * 4 // 5 + 1)
     length, free = -(-wanted // random.randint(1, 4)), set[int]()
     while len(free) < wanted:
         first = random.randrange(count)

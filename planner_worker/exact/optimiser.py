@@ -153,9 +153,11 @@ class Optimiser:
             space = self._searched_roughly(space)
             yield
             if self._is_open(space.subproblem):
-                with deadline.within(parameters.subgradient_share * (deadline.left() - spare)):
-                    space = self._tightened(space, parameters.subgradient_rounds)
-                yield from self._widen(space, spare, improver)
+                yield from self._widen(self._well_tightened(space, spare), spare, improver)
+
+    def _well_tightened(self, space: SearchSpace, spare_seconds: float) -> SearchSpace:
+        with self._deadline.within(self._parameters.subgradient_share * (self._deadline.left() - spare_seconds)):
+            return self._tightened(space, self._parameters.subgradient_rounds)
 
     def _size(self, relaxations: list[Relaxation]) -> tuple[float, int]:
         """The additions still needed to make these exact, and their cells then."""
@@ -184,6 +186,7 @@ class Optimiser:
                 if width == parameters.first_width * parameters.growth**2:
                     seconds = improver.first_share * (deadline.left() - spare_seconds)
                     yield from self._improve(space, improver, seconds)
+                    space = self._well_tightened(space, spare_seconds)  # Its steps are surer with a better trip.
                 growth = min(growth, parameters.last_search_share * (deadline.left() - spare_seconds) / took)
             if improver and (growth < 2 or width >= widest):
                 yield from self._improve(space, improver, deadline.left() - spare_seconds)
@@ -192,7 +195,7 @@ class Optimiser:
 
     def _improve(self, space: SearchSpace, improver: "Improver", seconds: float) -> Iterator[None]:
         until = self._deadline.left() - seconds
-        while self.best and improver.has_attempts and (seconds := self._deadline.left() - until) > 0:
+        while self.best and improver.has_attempts(self.best) and (seconds := self._deadline.left() - until) > 0:
             self.best = improver.attempt(space, self.best, self._cutoff, seconds) or self.best
             yield
 
