@@ -5,18 +5,22 @@ import random
 import resource
 import time
 from collections import Counter
+from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import aiohttp
+import psutil
 
+from benchmarks.bus import cpu_seconds
 from benchmarks.measuring import heading, percentile, row
 from benchmarks.trips import three_cities
-from tests.processes import Role, Server
+from tests.processes import Kafka, Role, Server, http_get, wait_until
 
 STREAMS = 2000
 ALLOWED_RATE, FLOOD_SECONDS = 20, 10
+FLOOD, SENDERS = 1280, 64
 roll = random.Random(0)
 
 
@@ -83,10 +87,43 @@ async def flood(session: aiohttp.ClientSession, folder: Path) -> None:
     row("Accepted and lost", planned.count(False), "", most=0)
 
 
+async def limit(session: aiohttp.ClientSession, folder: Path) -> None:
+    """One agent alone with a flood of queries. Then a second, which only follows the topics, as every replica must."""
+    with Kafka(folder / "kafka") as kafka:
+        settings = {"kafka": kafka.servers, "queries_per_second": 1e6, "query_burst": 10**6}
+        with Server(folder, settings | {"data_dir": folder / "serving"}, "agent") as server:
+            agent = psutil.Process(server.process.pid)
+
+            async def send(count: int) -> list[dict[str, Any]]:
+                replies = [await post(session, server.url) for _ in range(count)]
+                assert all(status == 202 for status, *_ in replies)
+                return [body for _, body, _ in replies]
+
+            await send(50)
+            began, before = time.perf_counter(), cpu_seconds(agent)
+            accepted = list(chain(*await asyncio.gather(*(send(FLOOD // SENDERS) for _ in range(SENDERS)))))
+            row("One agent on Kafka: queries accepted", FLOOD / (time.perf_counter() - began), "a second")
+            row("Its CPU to accept one", (cpu_seconds(agent) - before) / FLOOD * 1000, "ms")
+
+            roles = {"kafka": kafka.servers, "demo": True, "workers": 2}
+            with Role(folder, roles, "collector"), Role(folder, roles, "planner"):
+                before = cpu_seconds(agent)
+                assert all(await asyncio.gather(*(is_planned(session, server.url, one) for one in accepted)))
+                row("Its CPU to store and serve a result", (cpu_seconds(agent) - before) / FLOOD * 1000, "ms")
+
+        async def cpu_to_catch_up(name: str, **more: str) -> float:
+            with Server(folder, settings | {"data_dir": folder / name} | more, "agent") as replica:
+                wait_until(lambda: http_get(int(replica.url.rpartition(":")[2]), "/readyz")[0] == 200, "the replica")
+                return cpu_seconds(psutil.Process(replica.process.pid))
+
+        following = await cpu_to_catch_up("replica") - await cpu_to_catch_up("empty", topic_prefix="empty.")
+        row("A replica's CPU to read a query and its result from a backlog", following / (FLOOD + 50) * 1000, "ms")
+
+
 async def main() -> None:
     resource.setrlimit(resource.RLIMIT_NOFILE, (2 * STREAMS, resource.getrlimit(resource.RLIMIT_NOFILE)[1]))
     heading()
-    for measure in (latency, streams, flood):
+    for measure in (latency, streams, flood, limit):
         with TemporaryDirectory() as folder:
             async with aiohttp.ClientSession(connector=aiohttp.TCPConnector(limit=0)) as session:
                 await measure(session, Path(folder))

@@ -94,6 +94,11 @@ def with_workers(processes: list[psutil.Process]) -> list[psutil.Process]:
     return [one for process in processes for one in (process, *process.children())]
 
 
+def cpu_seconds(process: psutil.Process) -> float:
+    """With its workers, also those that have ended."""
+    return sum(sum(one.cpu_times()[:4]) for one in with_workers([process]))
+
+
 async def peak_megabytes(processes: list[psutil.Process], work: asyncio.Task[float]) -> float:
     peak = 0
     while not work.done():
@@ -114,13 +119,6 @@ async def measure(name: str, settings: dict[str, Any], folder: Path, direct_rate
             zip(("collector", "planner", "broker"), [*ours, *[psutil.Process(broker)] * targets], strict=False)
         )
 
-        def cpu_seconds() -> dict[str, float]:
-            """With the workers that have ended."""
-            return {
-                role: sum(sum(one.cpu_times()[:4]) for one in with_workers([process]))
-                for role, process in everyone.items()
-            }
-
         async with booking_on(settings) as booking:
             await booking.rate(queries(WARM_UP, 0))
             # In turns, so that a change in the machine's speed falls on both alike.
@@ -138,9 +136,10 @@ async def measure(name: str, settings: dict[str, Any], folder: Path, direct_rate
                 most=50 if targets else None,
             )
 
-            before, work = cpu_seconds(), asyncio.create_task(booking.rate(queries(BACKLOG, 2)))
+            before = {role: cpu_seconds(process) for role, process in everyone.items()}
+            work = asyncio.create_task(booking.rate(queries(BACKLOG, 2)))
             small = await peak_megabytes(ours, work)
-            spent = {role: seconds - before[role] for role, seconds in cpu_seconds().items()}
+            spent = {role: cpu_seconds(process) - before[role] for role, process in everyone.items()}
             row(f"{name}: rate", rate := work.result(), "a second")
             row(f"{name}: rate against direct", 100 * rate / direct_rate, "%", least=60 if targets else None)
             for role, seconds in spent.items():

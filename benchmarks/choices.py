@@ -104,6 +104,8 @@ def main() -> None:
         folder = Path(scratch)
         one_night_each(folder, 15)
         row("15 cities with one night each, proved", proving_seconds(case_bundle(folder)), "s", most=1)
+        one_night_each(folder, 99)
+        whole_command("100 cities on random fares, 30 s", folder / "query.json", "--offers", folder, "--timeout", 30)
         visits = [
             {"city": city, "nights": {"min": 1, "max": 2}, "attractions": [{"type": "museum"}]}
             for city in EUROPE + MORE_OF_EUROPE.split()

@@ -1,10 +1,12 @@
 """The planner and the command: python -m benchmarks.planning"""
 
 import os
+import random
 import subprocess
+import tracemalloc
 
 from benchmarks.measuring import CASES, TRIPICS, heading, median_seconds, row
-from benchmarks.trips import case_bundle, demo_bundle, twelve_cities
+from benchmarks.trips import case_bundle, demo_bundle, three_cities, twelve_cities
 from planner_worker.planning import plan_bundle
 from schemas.bundle import Bundle
 
@@ -21,6 +23,28 @@ def proving_seconds(bundle: Bundle) -> float:
     return median_seconds(prove)
 
 
+def planning_megabytes(bundle: Bundle) -> float:
+    """The most that planning adds to the bundle in memory."""
+    tracemalloc.start()
+    plan_bundle(bundle)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 2**20
+
+
+def three_city_parts() -> None:
+    roll = random.Random(1)
+    bundles = [demo_bundle(three_cities(roll)) for _ in range(40)]
+    bare = [one.asking(prefer_direct=False).with_planner({"calendar": False, "saving": False}) for one in bundles]
+    whole, alone = ([one.encode() for one in some] for some in (bundles, bare))
+    for label, work in (
+        ("planning", lambda: [plan_bundle(Bundle.decode(raw)) for raw in whole]),
+        ("one plan with nothing beside it", lambda: [plan_bundle(Bundle.decode(raw)) for raw in alone]),
+        ("reading the bundle alone", lambda: [len(Bundle.decode(raw).id) for raw in whole]),
+    ):
+        row(f"Three cities, {label}", median_seconds(work) / len(bundles) * 1000, "ms")
+
+
 def peak_megabytes(*arguments: object) -> float:
     process = subprocess.Popen([*TRIPICS, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
@@ -34,28 +58,22 @@ def main() -> None:
     row("`tripics --help`", median_seconds(lambda: peak_megabytes("--help")), "s", most=0.3)
     china = CASES / "core" / "china"
     if china.is_dir():
-        command = ("plan", china / "query.json", "--offers", china, "--json")
-        row("China, the whole command", median_seconds(lambda: peak_megabytes(*command)), "s", most=3)
-        row("China, the whole command's peak memory", peak_megabytes(*command), "MB", most=500)
         bundle = case_bundle(china)
         row(f"China, planning {bundle.offer_count:,} offers", proving_seconds(bundle), "s", most=0.5)
     else:
         print(f"| China | skipped: {china} is not here | | |")
 
+    three_city_parts()
     plain, dense = demo_bundle(twelve_cities()), demo_bundle(twelve_cities(), density=10)
     seconds = proving_seconds(plain)
     row(f"12 cities, planning {plain.offer_count:,} offers", seconds, "s", most=3)
-    row(f"12 cities, {dense.offer_count:,} offers, against the above", proving_seconds(dense) / seconds, "×", most=12)
+    row(f"12 cities, {dense.offer_count:,} offers, against the above", proving_seconds(dense) / seconds, "×", most=10)
+    row("The same in memory", planning_megabytes(dense) / planning_megabytes(plain), "×", most=10)
     row(
         "12 cities, in exactly 30 days",
         proving_seconds(demo_bundle(twelve_cities(days=30, return_by=None))),
         "s",
         most=3,
-    )
-    row(
-        "12 cities, with a budget that binds",
-        proving_seconds(demo_bundle(twelve_cities(optimize="comfort", budget=3500))),
-        "s",
     )
 
 

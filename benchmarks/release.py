@@ -3,40 +3,43 @@
 The release is installed in `.released`, and the two run in turn, so that both meet the same machine.
 """
 
+import asyncio
 import json
 import os
 import statistics
 import subprocess
 import sys
 from collections.abc import Callable
+from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
+import psutil
+
+from benchmarks.bus import BACKLOG, booking_on, cpu_seconds, queries
 from benchmarks.measuring import CASES, ROOT
 from benchmarks.trips import crowded_cities, twelve_cities, year_of_first_days
+from tests.processes import Kafka, Role
 
 RELEASE = "fcf281f"
 RUNS = int(os.environ.get("RUNS", 5))
 
 # Each release collects and plans with its own code. Both have these names.
 _PLANNING = """
-import gc, json, random, sys, time
-from benchmarks.trips import demo_bundle, three_cities
+import json, sys, time
+from benchmarks.trips import demo_bundle
 from planner_worker.planning import plan_bundle
 from schemas.bundle import Bundle
 
-gc.set_threshold(50_000, 20, 20)
-roll = random.Random(1)
-queries = [json.load(open(sys.argv[1]))] if sys.argv[1:] else [three_cities(roll) for _ in range(40)]
-messages = [demo_bundle(query).encode() for query in queries]
+message = demo_bundle(json.load(open(sys.argv[1]))).encode()
 began = time.process_time()
-for message in messages:
-    result = plan_bundle(Bundle.decode(message))
-    result = result[0] if isinstance(result, tuple) else result
-    result.encode()
-    assert result.status == "optimal"
-print((time.process_time() - began) / len(messages))
+result = plan_bundle(Bundle.decode(message))
+result = result[0] if isinstance(result, tuple) else result
+result.encode()
+assert result.status == "optimal"
+print(time.process_time() - began)
 """
 
 
@@ -57,11 +60,9 @@ def installed_release() -> Path:
 
 def run(checkout: Path, program: str, *arguments: object) -> tuple[bytes, Cost]:
     """The cost includes that of the processes that it waits for."""
-    environment = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "TRIPICS_"))}
     with subprocess.Popen(
         [checkout / ".venv" / "bin" / program, *map(str, arguments)],
         cwd=checkout,
-        env=environment | {"OPENBLAS_NUM_THREADS": "1"},
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
     ) as process:
@@ -82,8 +83,31 @@ def command(*arguments: object) -> Callable[[Path], Cost]:
     return cost
 
 
-def planning(*query: Path) -> Callable[[Path], Cost]:
-    return lambda checkout: Cost(float(run(checkout, "python", "-c", _PLANNING, *query)[0]), 0)
+def planning(query: Path) -> Callable[[Path], Cost]:
+    return lambda checkout: Cost(float(run(checkout, "python", "-c", _PLANNING, query)[0]), 0)
+
+
+def on_the_bus(folder: Path, stack: ExitStack) -> Callable[[Path], Cost]:
+    """The planner role with its workers, for each query of a backlog on Kafka."""
+
+    async def spent(checkout: Path, servers: str) -> float:
+        settings = {"kafka": servers, "topic_prefix": f"{os.urandom(4).hex()}."}
+        roles, tripics = settings | {"demo": True, "workers": 2}, [checkout / ".venv" / "bin" / "tripics"]
+        with (
+            Role(folder, roles, "collector", command=tripics).ready(),
+            Role(folder, roles, "planner", command=tripics).ready() as planner,
+        ):
+            async with booking_on(settings) as booking:
+                await booking.rate(queries(30, 0))
+                before = cpu_seconds(process := psutil.Process(planner.process.pid))
+                await booking.rate(queries(BACKLOG, 2))
+                return (cpu_seconds(process) - before) / BACKLOG
+
+    def cost(checkout: Path) -> Cost:
+        return Cost(asyncio.run(spent(checkout, broker().servers)), 0)
+
+    broker = cache(lambda: stack.enter_context(Kafka(folder / "kafka")))
+    return cost
 
 
 def compare(label: str, cost: Callable[[Path], Cost], faster: float, smaller: float | None = None) -> None:
@@ -98,7 +122,7 @@ def compare(label: str, cost: Callable[[Path], Cost], faster: float, smaller: fl
 
 def main(wanted: list[str]) -> None:
     print(f"| Work | {RELEASE} | Now | Less by | Target | |\n|---|---|---|---|---|---|")
-    with TemporaryDirectory() as scratch:
+    with TemporaryDirectory() as scratch, ExitStack() as stack:
 
         def file(name: str, query: dict[str, Any]) -> Path:
             (path := Path(scratch, f"{name}.json")).write_text(json.dumps(query))
@@ -109,7 +133,7 @@ def main(wanted: list[str]) -> None:
             "china": ("China, the whole command", command(china / "query.json", "--offers", china), 2, 2),
             "twelve": ("12 cities, the whole command", command(file("twelve", twelve_cities()), "--demo"), 2, 1.5),
             "budget": ("12 cities with a budget that binds, planning", planning(file("budget", budget)), 4),
-            "three": ("A three-city bundle, from its bytes to the result's", planning(), 3),
+            "three": ("The planner for a three-city query on Kafka", on_the_bus(Path(scratch), stack), 3),
             "crowded": ("Three cities with eight wishes each", command(file("crowded", crowded_cities()), "--demo"), 3),
             "year": ("8 cities and 366 first days", command(file("year", year_of_first_days()), "--demo"), 2, 2),
         }
@@ -119,4 +143,7 @@ def main(wanted: list[str]) -> None:
 
 
 if __name__ == "__main__":
+    for variable in [name for name in os.environ if name.startswith(("PYTHON", "TRIPICS_"))]:
+        del os.environ[variable]
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
     main(sys.argv[1:])

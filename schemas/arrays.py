@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
+_FEW_ROWS = 600
 
 
 def spread(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
@@ -29,6 +30,12 @@ def first_of_runs(*columns: NDArray[Any]) -> Mask:
     return first
 
 
+def is_among(values: Ints, others: Ints) -> Mask:
+    """As np.isin, which is slow for numbers that lie far apart."""
+    others = np.sort(others)
+    return np.asarray(others.searchsorted(values) < others.searchsorted(values, side="right"))
+
+
 def ranks(values: NDArray[Any]) -> Ints:
     order = values.argsort()
     rank = np.empty(len(order), dtype=np.int64)
@@ -36,9 +43,26 @@ def ranks(values: NDArray[Any]) -> Ints:
     return rank
 
 
+def order_by(*columns: NDArray[Any]) -> Ints:
+    """A stable order, by the first column first. One sort of packed numbers is several times faster than lexsort."""
+    if (rows := len(columns[0])) < _FEW_ROWS:
+        return np.lexsort(columns[::-1])
+    packed, size = np.zeros(rows, dtype=np.int64), 1
+    for column in (*columns, np.arange(rows)):
+        if column.dtype != np.int64 or (span := int(column.max()) - (low := int(column.min())) + 1) > 2**32:
+            column, low, span = ranks(column), 0, rows
+        if size * span >= 2**63:
+            packed, size = ranks(packed), rows
+        packed *= span
+        packed += column - low
+        size *= span
+    packed.sort()
+    return packed % rows
+
+
 def groups(*columns: NDArray[Any]) -> tuple[Ints, Ints]:
     """The group of each row, and one row of each group. Groups are in the order of the columns' values."""
-    order = np.lexsort(columns[::-1])
+    order = order_by(*columns)
     first = first_of_runs(*(column[order] for column in columns))
     group = np.empty(len(order), dtype=np.int64)
     group[order] = first.cumsum() - 1
@@ -47,8 +71,9 @@ def groups(*columns: NDArray[Any]) -> tuple[Ints, Ints]:
 
 def undominated(keys: list[Ints], cost: Ints, gain: Floats) -> Ints:
     """The rows that no other with the same keys equals or beats on both cost and gain."""
-    order = np.lexsort((-gain, cost, *keys))
+    rank = ranks(gain)
+    order = order_by(*keys[::-1], cost, -rank)
     group = np.cumsum(first_of_runs(*(key[order] for key in keys))) if keys else 0
     # Lifting each group above the one before lets a single running maximum serve them all.
-    lifted = group * len(gain) + ranks(gain)[order]
+    lifted = group * len(gain) + rank[order]
     return order[first_of_runs(np.maximum.accumulate(lifted))]

@@ -100,9 +100,9 @@ class Kafka(Running):
 class Role(Running):
     """`settings` become TRIPICS_* variables."""
 
-    def __init__(self, folder, settings, *arguments):
+    def __init__(self, folder, settings, *arguments, command=TRIPICS):
         super().__init__(
-            [*TRIPICS, *arguments], folder / f"{arguments[0]}-{os.urandom(3).hex()}.log", environment(settings)
+            [*command, *arguments], folder / f"{arguments[0]}-{os.urandom(3).hex()}.log", environment(settings)
         )
 
     def events(self, name=None):

@@ -246,17 +246,15 @@ class BeamSearch:
         if layer == self._layers:
             return labels.take(np.lexsort((labels.price, -labels.gain))[:1])
 
-        def state(labels: Labels) -> list[Ints]:
-            place = (legs.check_in[labels.leg] << 12) + legs.target[labels.leg] + (labels.prefix << 50)
-            place += labels.first_day << 32 if query.days else 0
-            return [*labels.remaining.T, place, *([labels.open_fares] if timetable.open_fares else [])]
-
+        state = [*labels.remaining.T, legs.target[labels.leg], legs.check_in[labels.leg]]
+        state += [labels.prefix] * bool(self._space.excluded) + [labels.first_day] * bool(query.days)
+        state += [labels.open_fares] * bool(timetable.open_fares)
         ready = timetable.ready[labels.leg]
         # An earlier arrival is no better where it may mean too long a wait for the hotel.
         if self._space.budget or timetable.gaps.limits_hotel_wait:
             price = labels.price if self._space.budget else np.zeros_like(ready)
-            return labels.take(undominated([*state(labels), ready], price, labels.gain))
-        return labels.take(undominated(state(labels), ready, labels.gain))
+            return labels.take(undominated([*state, ready], price, labels.gain))
+        return labels.take(undominated(state, ready, labels.gain))
 
     def _narrowed(self, labels: Labels, room: int) -> Labels:
         return (

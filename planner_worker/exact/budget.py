@@ -94,8 +94,11 @@ class BudgetedSearch:
         over, best = (0.0, thrift(free.price)), (inf, Budget(cap, weights, 0.0))
         # That line, with the whole loss of quality, gives the first guess.
         slope, within = (free.quality - cheapest.quality) / span, None
-        for _ in range(parameters.price_multiplier_rounds if slope > 0 else 0):
+        in_any_order = self._tables.budgets.get((weights, cap, False))
+        for tries in range(parameters.price_multiplier_rounds if slope > 0 else 0):
             multiplier = over[0] + slope * (thrift(cap) - over[1])
+            if in_any_order and in_any_order.multiplier and not tries:  # Its visits are worked out already.
+                multiplier = in_any_order.multiplier
             penalised = weights.model_copy(update={"price": weights.price + multiplier * self._minor})
             optimiser = self._under(penalised)
             next((None for _ in optimiser.rounds() if optimiser.searched), None)

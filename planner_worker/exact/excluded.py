@@ -30,9 +30,12 @@ class ExcludedRoutes:
                 )
         self._keys, self._nodes = np.array(sorted(following.items()), dtype=np.int64).reshape(-1, 2).T
 
+    def __bool__(self) -> bool:
+        return bool(len(self._keys))
+
     def after(self, nodes: Ints, legs: Ints) -> Ints:
         after = np.zeros_like(nodes)
-        if len(self._keys):
+        if self:
             live = np.flatnonzero(nodes)
             key = _key(nodes[live], self._city[self._legs.target[legs[live]]], self._legs.begin_day[legs[live]])
             at = np.minimum(np.searchsorted(self._keys, key), len(self._keys) - 1)

@@ -7,8 +7,10 @@ from planner_worker.exact.timetable import Timetable
 from planner_worker.exact.visits import VisitPlanner
 from planner_worker.route.layers import UNREACHABLE, Edges, Layers, layered
 from planner_worker.rules import quality
-from schemas.arrays import Ints, Mask, first_of_runs, spread
+from schemas.arrays import Ints, Mask, first_of_runs, spread, undominated
 from schemas.query import START, Weights
+
+_MANY_EDGES = 2000
 
 
 class Network:
@@ -38,7 +40,11 @@ class Network:
         at = np.arange(len(needed))
         source, target = spread(at, np.searchsorted(needed, slots.day_end[needed]) - at)
         self._waiting = [Edges(needed[source], needed[target], np.zeros(len(source)))] if len(source) > len(at) else []
-        self._moving = self._leg_edges(same_day & (timetable.legs.target < timetable.end))
+        self._moving = moving = self._leg_edges(same_day & (timetable.legs.target < timetable.end))
+        if self._waiting and len(moving) > _MANY_EDGES:
+            # One is not needed if a later departure on its day reaches the same node, and gains no less.
+            kept = undominated([slots.day_end[moving.source], moving.target], -moving.source, moving.gain)
+            self._moving = moving.take(np.sort(kept))
 
     def layers(self, first_days: range, count: int) -> Layers | None:
         """The network of the trips that begin on these days and make so many visits."""

@@ -23,7 +23,7 @@ class Optimiser:
     """`best` and `bound` hold at all times, so the caller may stop between any two rounds."""
 
     def __init__(self, tables: Tables, task: Task, budget: Budget | None = None, best: Selection | None = None) -> None:
-        self.best, self.weights, self.searched = best, task.weights, False
+        self.best, self._given, self.weights, self.searched = best, best, task.weights, False
         self._tables, self._task, self._budget, self._timetable = tables, task, budget, tables.timetable
         self._context, self._deadline, self._parameters = (
             tables.context,
@@ -35,6 +35,8 @@ class Optimiser:
         self._query, self._all_days = self._timetable.trip.query, self._timetable.calendar.first_days
         self._random = Random(self._query.planner.seed)
         self._excluded = ExcludedRoutes(self._timetable, task.unlike)
+        # A budget keeps many labels for each state, so a narrow beam proves nothing.
+        self._first_width = self._parameters.first_width * (self._parameters.growth if budget else 1)
         self._provable = True
         """Whether the bound can be made exact for routes, which makes a proof likely."""
         days = self._all_days if task.first_day is None else range(task.first_day, task.first_day + 1)
@@ -77,16 +79,23 @@ class Optimiser:
 
     def _search_with_tables_for_all_days(self, subproblem: Subproblem) -> Iterator[None]:
         """The tables for all first days bound any one of them, and often tightly enough."""
-        whole, width = subproblem._replace(first_days=self._all_days), self._parameters.first_width
+        whole, width = subproblem._replace(first_days=self._all_days), self._first_width
         known = [one for network in self._networks if (one := self._tables.known(network, whole))]
         while (
             len(known) == len(self._networks)
             and self._is_open(subproblem)
             and width <= self._parameters.width_before_splitting * (self._parameters.growth**2 if self._budget else 1)
         ):
+            best = self.best
             self._search(SearchSpace(subproblem, known, self._budget, self._excluded), width)
             yield
-            width *= self._parameters.growth
+            width *= self._growth(best)
+
+    def _growth(self, best_before: Selection | None) -> int:
+        """If a search under a budget did not better its trip, that is likely the best, and only the proof is left."""
+        is_good = self.best is not self._given or self._task.cutoff > -inf
+        stands = self._budget and self._provable and is_good and self.best is best_before
+        return int(self._parameters.growth ** (2 if stands else 1))
 
     def _space(self, subproblem: Subproblem) -> SearchSpace | None:
         """None where the bounds leave nothing to search."""
@@ -170,9 +179,9 @@ class Optimiser:
         # The bounds cannot tie the last day to the first, so a trip's length may call for one search per first day.
         may_split = self._provable and self._query.days and len(subproblem.first_days) > 1
         widest = min(parameters.most_width, parameters.most_labels // (subproblem.visits + 1))
-        width = parameters.first_width
+        width = self._first_width
         while True:
-            before = deadline.left()
+            before, best = deadline.left(), self.best
             self._search(space, width)
             yield
             if not self._is_open(subproblem) or (width >= widest and not improver):
@@ -180,7 +189,7 @@ class Optimiser:
             if may_split and width * parameters.growth > parameters.width_before_splitting:
                 self._split(space)
                 return
-            growth = float(parameters.growth)
+            growth = float(self._growth(best))
             if improver and self.best:
                 took = max(before - deadline.left(), 1e-6)
                 if width == parameters.first_width * parameters.growth**2:

@@ -11,7 +11,7 @@ from planner_worker.rules.offers import ALONE, BOOKED, UNSEARCHED, PricedTickets
 from planner_worker.rules.patterns import not_avoided
 from planner_worker.rules.placements import Placement, Slot
 from planner_worker.rules.rows import Rows
-from schemas.arrays import Ints, Mask, rows_of_each
+from schemas.arrays import Ints, Mask, is_among, order_by, rows_of_each
 from schemas.clock import DAY, NOON, instants_at
 from schemas.query import START
 
@@ -62,7 +62,7 @@ def usable_legs(placement: Placement, tickets: PricedTickets) -> Legs:
         (tickets.breaks == 0) & (tickets.fare_leg == ALONE) & ~is_booked & ~tickets.has("price_status", UNSEARCHED)
     )
     route_and_day = (tickets.origin << 40) + (tickets.destination << 24) + tickets.begin_wall // DAY
-    by_destination = tickets.destination.astype(np.int16).argsort(kind="stable")
+    by_destination = order_by(tickets.destination)
     arriving = np.bincount(tickets.destination, minlength=len(trip.places))
 
     def with_tickets(source_stops: list[int], target: int) -> Legs:
@@ -77,7 +77,7 @@ def usable_legs(placement: Placement, tickets: PricedTickets) -> Legs:
         if placement.is_exempt_from_rule_6(target):
             ruled_out[:] = False
         elif ruled_out.any():
-            ruled_out &= np.isin(route_and_day[rows], route_and_day[rows[is_direct[rows]]])
+            ruled_out &= is_among(route_and_day[rows], route_and_day[rows[is_direct[rows]]])
         if placement.of(slot := Slot("travel", target)):
             kept = np.isin(tickets.row[rows], placement.allowed(tickets.take(rows), slot).row)
             rows, ruled_out = rows[kept], ruled_out[kept]
@@ -134,7 +134,7 @@ def usable_legs(placement: Placement, tickets: PricedTickets) -> Legs:
             )
     legs = Legs.joined(parts)
     fitting = np.flatnonzero(_fit_the_dates(legs, calendar, np.array([*(site.visit for site in sites), last])))
-    return legs.take(fitting[((legs.source << 32) + legs.begin_day)[fitting].argsort(kind="stable")])
+    return legs.take(fitting[order_by(legs.source[fitting], legs.begin_day[fitting])])
 
 
 def _legs(calendar: Calendar, **columns: np.ndarray) -> Legs:
