@@ -1,8 +1,13 @@
-"""The time that a planner may take."""
+"""The time that a planner may take, and the cores."""
 
+import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class OutOfTimeError(Exception):

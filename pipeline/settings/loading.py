@@ -16,6 +16,7 @@ from adapters.providers.files.decoding import read_text
 from adapters.registry import provider_makers
 from pipeline.settings.agent import AgentSettings, Port
 from pipeline.settings.kafka import KafkaSettings
+from planner_worker.deadline import cores
 from schemas.errors import BadInputError, settings_error
 
 DEFAULT_FILE = Path("tripics.toml")
@@ -24,10 +25,6 @@ _PREFIX = "TRIPICS_"
 _FILE_BYTES = 1024 * 1024
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 AtLeastOne = Annotated[int, Field(ge=1)]
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Settings(KafkaSettings, AgentSettings, extra="forbid", frozen=True):
@@ -48,7 +45,7 @@ class Settings(KafkaSettings, AgentSettings, extra="forbid", frozen=True):
     stall_seconds: Positive = 5
     attempts: AtLeastOne = 3
     drain_seconds: Annotated[float, Field(ge=0)] = 25
-    workers: AtLeastOne = _cores()
+    workers: AtLeastOne = cores()
     most_workers: AtLeastOne | None = None
     worker_megabytes: Annotated[int, Field(ge=128, le=2**24)] = 2048
     planner_seconds: Positive = 120

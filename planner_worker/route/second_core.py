@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from tempfile import TemporaryFile
 
+from planner_worker.deadline import cores
 from planner_worker.parameters import Parameters
 from planner_worker.route.annealing import Annealing, Tours
 
@@ -20,10 +21,9 @@ Found = Callable[[], list[list[int]]]
 @contextmanager
 def annealing_beside(tours: Tours, seed: int, seconds: float, parameters: Parameters) -> Iterator[Found]:
     """Without a second core, or where no process can be started, it finds nothing."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     with ExitStack() as stack:
         found: Found = list
-        if cores > 1 and seconds >= parameters.second_core_seconds:
+        if cores() > 1 and seconds >= parameters.second_core_seconds:
             with suppress(OSError):
                 found = _start(stack, (tours, seed, seconds, parameters, os.getpid()))
         yield found

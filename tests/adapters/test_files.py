@@ -255,3 +255,29 @@ def test_a_changed_file_is_read_again(tmp_path):
     assert collect(QUERY, provider).tickets.amount[1] == 39.9
     write_offers(tmp_path, travels=CLEAN.replace("39.9", "5"))
     assert collect(QUERY, provider).tickets.amount[1] == 5
+
+
+@pytest.mark.parametrize(
+    ("odd_line", "offers"),
+    [
+        ("", 9000),
+        ("Subtotal,,,,,,12", 9000),
+        (CLEAN.splitlines()[0], 9000),
+        (",,,,,,", 9000),
+        ('x,"Two\nlines",Łódź,Plzeň,2027-05-20T08:00,2027-05-20T17:05,1', 9001),
+    ],
+)
+@pytest.mark.parametrize("at", [4095, 6000])
+def test_a_large_file_is_read_alike_whatever_stands_in_its_middle(odd_line, offers, at):
+    header, row, _ = CLEAN.splitlines()
+    lines = [row.replace("t1", f"t{number}") for number in range(9000)]
+    tickets = bundle_of(QUERY, travels="\n".join([header, *lines[:at], odd_line, *lines[at:]])).tickets
+    assert (len(tickets), tickets.id.at(offers - 1)) == (offers, "t8999")
+
+
+@pytest.mark.parametrize("time", ["2027-02-30T08:00", "2027-05-20T25:00", "2027-05-20T08:61", "1900-05-20T08:00"])
+def test_a_large_file_names_the_line_of_a_time_that_only_looks_sound(time, tmp_path):
+    header, row, _ = CLEAN.splitlines()
+    write_offers(tmp_path, travels="\n".join([header, *[row] * 5000, row.replace("2027-05-20T08:00", time), row]))
+    with pytest.raises(BadInputError, match='line 5002, column "begin"'):
+        FilesProvider(tmp_path).prepare()

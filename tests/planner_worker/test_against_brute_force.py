@@ -11,7 +11,7 @@ from planner_worker.parameters import Parameters
 from tests.conftest import examples
 from tests.planner_worker.brute_force import best_by_route_and_dates, valid_trips
 from tests.planner_worker.random_trips import random_trip
-from tests.trips import bundle_of, result_of
+from tests.trips import bundle_of, demo_bundle, result_of, trip
 
 PROOF_TICKS = 400
 rolls = st.integers(0, 2**32).map(random.Random)
@@ -105,3 +105,18 @@ def test_coarse_bounds_and_narrow_beams_change_nothing(work_per_second, roll):
 def test_the_random_trips_are_a_fair_test():
     possible = [bool(valid_trips(*random_trip(random.Random(seed)))) for seed in range(100)]
     assert 25 < sum(possible) < 85
+
+
+@pytest.mark.parametrize("budget", [None, 700])
+@pytest.mark.parametrize("wishes", [["museum"] * 3, ["museum", "concert"], ["museum", None], ["tour", "tour"]], ids=str)
+def test_listed_programmes_give_what_branch_and_bound_does(wishes, budget):
+    """The demo has more sights than brute force can try, and they clash in short visits."""
+    attractions = [{"type": one} if one else {} for one in wishes]
+    visits = [
+        {"city": city, "nights": {"min": 0, "max": 2}, "attractions": attractions} for city in ("Berlin", "Prague")
+    ]
+    query = trip(*visits, adults=2, optimize={"price": 1, "score": 40, "stars": 70}, days={"max": 4}, budget=budget)
+    bundle = demo_bundle(query)
+    listed, searched = (result_of(bundle, None, Parameters(listed_steps=most)) for most in (10**5, 0))
+    assert (listed.status, searched.status) == ("optimal", "optimal")
+    assert listed.plans[0].quality == pytest.approx(searched.plans[0].quality)
