@@ -101,11 +101,12 @@ class BudgetedSearch:
                 multiplier = in_any_order.multiplier
             penalised = weights.model_copy(update={"price": weights.price + multiplier * self._minor})
             optimiser = self._under(penalised)
-            next((None for _ in optimiser.rounds() if optimiser.searched), None)
-            if not optimiser.best:
-                break
+            # There is no bound until each number of visits has been looked at.
+            next((None for _ in optimiser.rounds() if optimiser.searched and optimiser.bound < inf), None)
             bound = optimiser.bound + multiplier * cap
             best = (bound, Budget(cap, penalised, multiplier)) if bound < best[0] else best
+            if not optimiser.best:
+                break
             trip = self._tables.timetable.weighed(optimiser.best, weights)
             tried = multiplier, thrift(trip.price)
             over, within = (over, tried) if self._keep(trip) else (tried, within)

@@ -120,3 +120,14 @@ def test_listed_programmes_give_what_branch_and_bound_does(wishes, budget):
     listed, searched = (result_of(bundle, None, Parameters(listed_steps=most)) for most in (10**5, 0))
     assert (listed.status, searched.status) == ("optimal", "optimal")
     assert listed.plans[0].quality == pytest.approx(searched.plans[0].quality)
+
+
+def test_a_budget_tightens_the_bound_where_the_number_of_visits_is_free():
+    """Without a multiplier on the price, a beam this narrow proves nothing."""
+    visits = [
+        {"city": city, "nights": {"min": 1, "max": 3}, "optional": city != "Berlin"}
+        for city in ("Berlin", "Prague", "Vienna", "Munich")
+    ]
+    bundle = demo_bundle(trip(*visits, visit_count={"min": 3, "max": 4}, optimize="balanced", adults=2, budget=900))
+    narrow, wide = (result_of(bundle, None, parameters) for parameters in (Parameters(most_width=300), None))
+    assert (narrow.status, narrow.plans[0].quality) == ("optimal", pytest.approx(wide.plans[0].quality))
