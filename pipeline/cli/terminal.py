@@ -11,13 +11,14 @@ _PLAIN_SIGNS = str.maketrans({"→": "->", "…": "..."})
 
 def say(*parts: str | tuple[str, str], error: bool = False) -> None:
     """One line. A part may come with a style."""
-    stream = sys.stderr if error else sys.stdout
+    if not (stream := sys.stderr if error else sys.stdout):  # The caller closed it.
+        return
     if isinstance(stream, io.TextIOWrapper):
         stream.reconfigure(errors="replace")
     signs = {} if (stream.encoding or "utf").lower().startswith("utf") else _PLAIN_SIGNS
     styled = [(part, "") if isinstance(part, str) else part for part in parts]
     styled = [(printable(text.translate(signs)), style) for text, style in styled]
-    if stream.isatty() or os.environ.get("FORCE_COLOR"):
+    if stream.isatty() or os.environ.get("FORCE_COLOR") or os.environ.get("TTY_COMPATIBLE") == "1":
         from rich.console import Console  # Slow to load.
         from rich.text import Text
 

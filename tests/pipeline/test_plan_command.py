@@ -112,3 +112,8 @@ def test_a_round_is_shown_when_the_best_price_moves_and_else_now_and_then(capsys
     for number, price in enumerate([None, None, 90, 90, 90, 90, 80], start=1):
         show(Progress(id="q", step="collecting", message=str(number), round=number, best_price=price))
     assert capsys.readouterr().err.split() == ["3", "5", "7"]
+
+
+def test_a_trip_is_planned_with_standard_error_closed():
+    done = tripics("plan", *DANUBE, "--json", preexec_fn=lambda: os.close(2))
+    assert (done.returncode, json.loads(done.stdout)["status"]) == (0, "optimal")

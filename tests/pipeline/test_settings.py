@@ -43,3 +43,10 @@ def test_a_fault_names_the_setting_and_never_its_value(text, words):
     with pytest.raises(BadInputError, match=words) as refusal:
         load_settings().build_providers()
     assert "hunter2" not in str(refusal.value)
+
+
+def test_a_variable_that_is_not_json_is_named(monkeypatch):
+    monkeypatch.setenv("TRIPICS_PROVIDERS", "hunter2")
+    with pytest.raises(BadInputError, match="TRIPICS_PROVIDERS holds a list or table, so it must be JSON") as refusal:
+        load_settings()
+    assert "hunter2" not in str(refusal.value)
