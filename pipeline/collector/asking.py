@@ -47,7 +47,7 @@ class Asking:
         self._failures: dict[Key, str] = {}
         self._tabled: Tabled | None = None
         self._in_table: set[Key] = set()
-        self._asked, self._is_held_up = 0, False
+        self._asked, self._is_held_up, self._had_a_turn = 0, False, False
         self.tried_to_reuse: set[Any] = set()
         self.first_room = 0
         self.measure_room()
@@ -100,6 +100,7 @@ class Asking:
         """Leaves some time for the next round, which may know of a night train that moves all the dates."""
         seconds = self.allowance.seconds * (2 / 3 if self.allowance.seconds > _SHORTEST_ROUND_SECONDS else 1)
         waiting, before, began = iter(keys), self._asked, time.monotonic()
+        self._had_a_turn |= seconds > 0
 
         async def worker() -> None:
             with suppress(SpentError):
@@ -160,7 +161,12 @@ class Asking:
         warnings += [warning for batch in answers.values() for warning in batch.warnings]
         warnings += [f"{counted(skipped, 'malformed offer')} had to be skipped."] * bool(skipped)
         error = self.error
-        if (unasked := self.open) and not answers and not error:
+        if (unasked := self.open) and not answers and not self._had_a_turn and self.allowance.seconds <= 0:
+            warnings.append(
+                f"time ran out before any of its {self.service} searches could be chosen, out of {len(asked):,}. "
+                "Fix the order, narrow the dates, or raise the provider_seconds setting."
+            )
+        elif unasked and not answers and not error:
             error = f"it gave no answer. {self._limit()}"
         elif unasked and answers:
             warnings.append(

@@ -143,3 +143,11 @@ def test_the_memory_is_capped_in_size_and_age():
     assert [route for route in "abcde" if memory._fresh(route)] == ["c", "d", "e"]
     now[0] = MOST_DAYS * DAY + 1
     assert not memory._fresh("e")
+
+
+async def test_a_provider_that_was_never_asked_is_not_blamed():
+    async with serving(flights()) as service, collecting(service.table("duffel"), seconds=1e-9) as collected:
+        result = result_of(await collected(WIDE | {"stay": False}))
+    assert (service.calls, result.reason) == ([], "providers_failed")
+    assert "duffel could not make every search" in result.message
+    assert any("time ran out before any of its travel searches" in warning for warning in result.warnings)
