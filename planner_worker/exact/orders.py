@@ -9,8 +9,9 @@ from planner_worker.exact.beam import SearchSpace
 from planner_worker.exact.relaxation import Relaxation
 from planner_worker.route.annealing import Annealing, Tours
 from planner_worker.route.layers import UNREACHABLE, Step
-from schemas.arrays import Floats, Ints, first_of_runs
+from schemas.arrays import Floats, Ints, Mask, first_of_runs
 
+_MOST_LEGS_COUNTED = 12
 _FAIR_LEG = 4
 """Its rank among those from one place, after the best."""
 
@@ -32,7 +33,7 @@ class Orders:
         visit[place_of_site] = 1 + timetable.visit_of
         first = np.searchsorted(visit, [0, *(one + 1 for one in self.typed), visit[-1]])
         gain = _usual_gains(relaxation, place_of_site[timetable.slots.site_of], len(visit))
-        self.tours = Tours(_as_costs(gain, self._context.parameters.missing_leg), visit, first)
+        self.tours = Tours(as_costs(gain, self._context.parameters.missing_leg), visit, first)
 
     def annealed(self, seed: int, steps: float, seconds: float) -> list[list[int]]:
         deadline = self._context.deadline
@@ -73,12 +74,23 @@ def _mean_of_best(legs: Step, source_place: Ints, target_place: Ints, places: in
     return np.where(count, total / np.maximum(count, 1), UNREACHABLE).reshape(places, places)
 
 
-def _as_costs(gain: NDArray[np.float32], missing_leg: float) -> NDArray[np.float32]:
+def as_costs(gain: NDArray[np.float32], missing_leg: float) -> NDArray[np.float32]:
     exists = gain > UNREACHABLE
     rows = gain[exists.any(axis=2)]
     ranked = np.sort(-rows, axis=1)[:, : _FAIR_LEG + 1]
     gaps = np.where(np.isfinite(ranked), ranked - ranked[:, :1], 0).max(axis=1)
     unit = float(np.median(gaps[gaps > 0])) if gaps.any() else 1.0
     cost = (rows.max() - gain) / np.float32(unit)
-    cost[~exists] = np.quantile(cost[exists][:: 1 + exists.size // 10_000], 0.99) + missing_leg
+    # A missing leg costs more the further apart its places are, which leads a tour towards legs that exist.
+    very_dear = np.quantile(cost[exists][:: 1 + exists.size // 10_000], 0.99)
+    np.copyto(cost, very_dear + missing_leg * _fewest_legs(exists.any(axis=0)), where=~exists)
     return np.asarray(cost, dtype=np.float32)
+
+
+def _fewest_legs(joined: Mask) -> Ints:
+    """Between each two places, on any days."""
+    legs, reached = np.ones(joined.shape, dtype=np.int64), joined
+    for _ in range(_MOST_LEGS_COUNTED):
+        legs += ~reached
+        reached = reached | (reached.astype(np.float32) @ joined.astype(np.float32) > 0)
+    return legs

@@ -9,6 +9,7 @@ import psutil
 import pytest
 
 from planner_worker.deadline import Deadline, cores
+from planner_worker.exact.orders import as_costs
 from planner_worker.parameters import Parameters
 from planner_worker.route.annealing import Annealing, Tours
 from planner_worker.route.second_core import annealing_beside
@@ -72,3 +73,10 @@ def test_up_to_a_hundred_visits_are_planned_in_the_best_order(visits):
     bundle, cheapest = line_of_cities(visits, days=visits + 1)
     result = result_of(bundle, Deadline(5000, count().__next__), Parameters(first_annealing_steps=0.01))
     assert (result.status, result.plans[0].cities, result.plans[0].price) == ("optimal", cheapest, 10 * (visits + 1))
+
+
+def test_a_missing_leg_costs_more_the_further_apart_its_places_are():
+    gain = np.full((2, 5, 5), -np.inf, dtype=np.float32)
+    gain[0, range(4), range(1, 5)] = -1
+    cost = as_costs(gain, missing_leg=3)
+    assert (cost[0, 0, 1:].tolist(), cost[1, 0, 1]) == ([0, 6, 9, 12], 3)
