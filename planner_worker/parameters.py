@@ -86,7 +86,7 @@ class Parameters:
     """The mean length of a moved stretch, and how many are turned round as well."""
     temperatures: tuple[float, float] = (2, 0.22)
     missing_leg: float = 2.5
-    """These two in the table's unit. A missing leg costs so much more than a very dear one, for each leg of a detour."""
+    """Both in the table's unit. A missing leg costs so much more than a very dear one, for each leg of a detour."""
     first_annealing_steps: float = 0.3
     annealing_steps: float = 6
     """Times the square of the legs. Past that, another run gains more than a longer one."""

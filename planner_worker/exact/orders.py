@@ -83,7 +83,7 @@ def as_costs(gain: NDArray[np.float32], missing_leg: float) -> NDArray[np.float3
     cost = (rows.max() - gain) / np.float32(unit)
     # A missing leg costs more the further apart its places are, which leads a tour towards legs that exist.
     very_dear = np.quantile(cost[exists][:: 1 + exists.size // 10_000], 0.99)
-    np.copyto(cost, very_dear + missing_leg * _fewest_legs(exists.any(axis=0)), where=~exists)
+    np.copyto(cost, very_dear + missing_leg * _fewest_legs(np.asarray(exists.any(axis=0))), where=~exists)
     return np.asarray(cost, dtype=np.float32)
 
 
