@@ -116,7 +116,7 @@ def compare(label: str, cost: Callable[[Path], Cost], faster: float, smaller: fl
     for measure, target, unit in (("seconds", faster, "s"), ("megabytes", smaller, "MB")):
         if target:
             old, new = getattr(before, measure), getattr(now, measure)
-            figures = f"{old:.3g} {unit} | {new:.3g} {unit} | {old / new:.2f} × | {target:g} ×"
+            figures = f"{old:.4g} {unit} | {new:.4g} {unit} | {old / new:.2f} × | {target:g} ×"
             print(f"| {label} | {figures} | {'met' if old / new >= target else 'MISSED'} |", flush=True)
 
 
