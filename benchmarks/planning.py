@@ -1,6 +1,5 @@
 """The planner and the command: python -m benchmarks.planning"""
 
-import os
 import random
 import subprocess
 import tracemalloc
@@ -45,17 +44,10 @@ def three_city_parts() -> None:
         row(f"Three cities, {label}", median_seconds(work) / len(bundles) * 1000, "ms")
 
 
-def peak_megabytes(*arguments: object) -> float:
-    process = subprocess.Popen([*TRIPICS, *map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"tripics {arguments[0]} failed")
-    return usage.ru_maxrss / 1024
-
-
 def main() -> None:
     heading()
-    row("`tripics --help`", median_seconds(lambda: peak_megabytes("--help")), "s", most=0.3)
+    helping = median_seconds(lambda: subprocess.run([*TRIPICS, "--help"], capture_output=True, check=True))
+    row("`tripics --help`", helping, "s", most=0.3)
     china = CASES / "core" / "china"
     if china.is_dir():
         bundle = case_bundle(china)

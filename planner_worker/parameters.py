@@ -56,7 +56,7 @@ class Parameters:
 
     # Long tours
     long_tour_share: float = 0.8
-    """Of the time. The rest would gain next to nothing, and so the whole command ends within the time-out."""
+    """Of the time. The rest leaves room for reading the offers, so that the whole command ends near the time-out."""
     last_search_share: float = 0.7
     """Of the time left. An unfinished beam search finds nothing, so there is a margin."""
     first_improving_share: float = 0.35
@@ -78,7 +78,7 @@ class Parameters:
     """Past it, the table of costs has a row for each visit, and not for each of its places."""
     annealed_tours: int = 48
     tour_moves_at_once: int = 192
-    """Together these fill the processor's cache, and about half of the tours move in a step."""
+    """Enough that a step's time goes to its arrays, and not to NumPy's calls."""
     kinds_of_move: tuple[float, ...] = (0.15, 0.7, 0.08, 0.07)
     """The shares that swap equal stretches, shift one, turn one round, and swap unequal ones."""
     moved_visits: float = 3.5
@@ -89,7 +89,7 @@ class Parameters:
     """Both in the table's unit. A missing leg costs so much more than a very dear one, for each leg of a detour."""
     first_annealing_steps: float = 0.3
     annealing_steps: float = 6
-    """Times the square of the legs. Past that, another run gains more than a longer one."""
+    """Times the square of the legs. Runs differ by a few per cent, so spare time goes to another."""
     annealing_runs: int = 6
     first_annealing_share: float = 0.05
     annealing_share: float = 0.75

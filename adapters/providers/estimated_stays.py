@@ -26,9 +26,10 @@ class EstimatedStays(BulkProvider):
                 stars, score = ((limit or Numbers()) for limit in (wanted.stars, wanted.score))
                 priced_as = stars.min or min(_USUAL_STARS, _USUAL_STARS if stars.max is None else stars.max)
                 night = self._estimates.night(priced_as) * query.room_count
-                rate = None if query.currency == "EUR" else self._rates.between("EUR", query.currency)
                 if wanted.price and wanted.price.max is not None:
-                    most = wanted.price.max / (rate.value if rate else 1) / max(1, query.visits[visit].min_nights)
+                    most = (
+                        wanted.price.max / self._rates.per_euro(query.currency) / max(1, query.visits[visit].min_nights)
+                    )
                     night = min(night, int(most))
                 rooms[city, (wanted.types or ["hotel"])[0], stars.min or 0, score.min or 0, night] = None
         if not rooms:

@@ -13,10 +13,11 @@ from pipeline.agent.problems import ProblemError, try_later
 from pipeline.agent.reading import Reading
 from pipeline.agent.store import Store, StoredQuery
 from pipeline.bus.interface import CLAIM, DIGEST, OWNER, Bus, BusError, TooLargeError, Topic
+from pipeline.stages.cancellations import answer_as_cancelled, tell_the_stages
 from pipeline.support.metrics import Metrics
 from pipeline.support.tracing import TRACEPARENT, traced
 from schemas.cancellation import Cancellation
-from schemas.result import NoPlan, decode_result, outcome_of
+from schemas.result import decode_result, outcome_of
 
 log = structlog.get_logger()
 
@@ -46,19 +47,15 @@ class Cancelling:
         return web.Response(body=result, content_type="application/json")
 
     async def _cancel(self, query: StoredQuery) -> None:
-        """The result comes first, since the stages drop a cancelled query without one."""
         with traced("cancel", query.id, {TRACEPARENT: query.traceparent}) as trace:
             marks = {CLAIM: query.claim, DIGEST: query.digest, OWNER: query.owner}
             headers = {name: text for name, text in marks.items() if text} | trace
-            result = NoPlan(id=query.id, reason="cancelled", message="The query was cancelled by its sender.")
-            position = await self._bus.publish(Topic.RESULTS, query.id, result.encode(), headers)
+            position = await answer_as_cancelled(self._bus, query.id, headers)
             self._cancelled.inc()
             log.info("cancelled", owner=query.owner)
-            if self._bus.has(Topic.CANCELLATIONS):
-                try:
-                    word = Cancellation(id=query.id, claim=query.claim, digest=query.digest)
-                    await self._bus.publish(Topic.CANCELLATIONS, query.id, word.encode())
-                except (BusError, TooLargeError) as error:
-                    log.warning("cancellation_not_shared", error=str(error))
+            try:
+                await tell_the_stages(self._bus, Cancellation(id=query.id, claim=query.claim, digest=query.digest))
+            except (BusError, TooLargeError) as error:
+                log.warning("cancellation_not_shared", error=str(error))
         with suppress(BusError):
             await self._follower.catch_up(Topic.RESULTS, position)

@@ -53,7 +53,7 @@ def run(
             say(warning, error=True)
         _start_logging(settings)
         result = asyncio.run(plan_one(settings, query_id, orjson.dumps(sent), ProgressLines(), wait=wait))
-        if settings.kafka or settings.data_dir:
+        if settings.names_a_bus:
             say((f"The query's id is {query_id}", "dim"), error=True)
     except BadInputError as error:
         result = NoPlan.refusing(query_id, error)
@@ -77,7 +77,7 @@ def run(
 
 
 def _start_logging(settings: Settings) -> None:
-    if (settings.offers or settings.demo) and not (settings.kafka or settings.data_dir):
+    if (settings.offers or settings.demo) and not settings.names_a_bus:
         log.level_to_start = "error"
     else:
         from pipeline.support.logs import start_logging

@@ -19,7 +19,7 @@ IsAnswered = Callable[[Sequence[EarlierItem]], bool]
 """Whether the search for one item, or for the legs of one fare, had a whole answer."""
 
 
-def rows_of_each(items: Sequence[EarlierItem], offers: Offers, places: list[Place]) -> list[Ints]:
+def _rows_by_item(items: Sequence[EarlierItem], offers: Offers, places: list[Place]) -> list[Ints]:
     """Offers with other names are set aside first, as a table may have a million."""
     names = {one.item.name for one in items}
     rows = np.flatnonzero(offers.name.where(names.__contains__))
@@ -74,7 +74,7 @@ class Checking:
                 [self._items[at] for at in own],
                 *(one.offers_of(kind) for one in (self._bundle, self._draft)),
             )
-            in_bundle, in_draft = (rows_of_each(items, table, self._places) for table in (offers, every))
+            in_bundle, in_draft = (_rows_by_item(items, table, self._places) for table in (offers, every))
             for number, one, rows, others in zip(own, items, in_bundle, in_draft, strict=True):
                 if isinstance(every, Accommodations) and every.nightly[others].any():
                     found[number] = self._add(kind, self._for_its_dates(every.take(others), one))

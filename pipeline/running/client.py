@@ -7,13 +7,14 @@ from contextlib import aclosing, suppress
 
 from pipeline.bus import parcels
 from pipeline.bus.interface import CLAIM, DIGEST, Bus, BusError, Offsets, Topic
+from pipeline.stages.cancellations import answer_as_cancelled, tell_the_stages
 from pipeline.stages.identity import digest_of
 from pipeline.stages.stage import Report
 from pipeline.support.tasks import cancel
 from schemas.cancellation import Cancellation
 from schemas.errors import BadInputError
 from schemas.progress import Progress
-from schemas.result import NoPlan, Result, decode_result
+from schemas.result import Result, decode_result
 
 
 async def ask(
@@ -36,19 +37,11 @@ async def ask(
     except asyncio.CancelledError:
         if withdraw:
             with suppress(BusError):
-                await _withdraw(bus, query_id, marks)
+                await answer_as_cancelled(bus, query_id, marks)
+                await tell_the_stages(bus, Cancellation(id=query_id, claim=claim, digest=marks[DIGEST]))
         raise
     finally:
         await cancel([following])
-
-
-async def _withdraw(bus: Bus, query_id: str, marks: Mapping[str, str]) -> None:
-    """The result comes first, since the stages drop a cancelled query without one."""
-    result = NoPlan(id=query_id, reason="cancelled", message="The query was cancelled by its sender.")
-    await bus.publish(Topic.RESULTS, query_id, result.encode(), marks)
-    if bus.has(Topic.CANCELLATIONS):
-        word = Cancellation(id=query_id, claim=marks[CLAIM], digest=marks[DIGEST])
-        await bus.publish(Topic.CANCELLATIONS, query_id, word.encode())
 
 
 async def _follow(bus: Bus, query_id: str, start: Offsets, report: Report) -> None:

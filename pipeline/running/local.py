@@ -18,7 +18,7 @@ from schemas.result import NoPlan, Result
 
 async def plan_one(settings: Settings, query_id: str, query: bytes, report: Report, *, wait: float | None) -> Result:
     """`wait` is in seconds, for a query that others plan."""
-    if settings.kafka or settings.data_dir:
+    if settings.names_a_bus:
         from pipeline.running import on_bus
 
         if settings.plans_elsewhere:

@@ -55,6 +55,10 @@ class Settings(KafkaSettings, AgentSettings, extra="forbid", frozen=True):
         return self.data_dir or DEFAULT_FOLDER
 
     @property
+    def names_a_bus(self) -> bool:
+        return bool(self.kafka or self.data_dir)
+
+    @property
     def plans_elsewhere(self) -> bool:
         """Whether a command leaves its query to the collectors and planners on Kafka."""
         return bool(self.kafka) and not self.offers and not self.demo

@@ -1,20 +1,32 @@
 """The queries that were cancelled. Their results are stored already, so a stage drops them."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import aclosing, suppress
 
 from cachetools import LRUCache
 
-from pipeline.bus.interface import Bus, BusError, Offsets, Record, Topic
+from pipeline.bus.interface import Bus, BusError, Offsets, Position, Record, Topic
 from pipeline.bus.retrying import until_the_bus_answers
 from schemas.cancellation import Cancellation
 from schemas.errors import BadInputError
+from schemas.result import NoPlan
 
 _REMEMBERED = 100_000
 # A bundle may be stored just after its query is cancelled. A much later record is a new use of the id.
 _GRACE_MS = 60_000
 _LOOK_AGAIN_SECONDS = 1
+
+
+async def answer_as_cancelled(bus: Bus, query_id: str, headers: Mapping[str, str]) -> Position:
+    """This comes before `tell_the_stages`, since they drop a cancelled query without a result."""
+    result = NoPlan(id=query_id, reason="cancelled", message="The query was cancelled by its sender.")
+    return await bus.publish(Topic.RESULTS, query_id, result.encode(), headers)
+
+
+async def tell_the_stages(bus: Bus, cancellation: Cancellation) -> None:
+    if bus.has(Topic.CANCELLATIONS):
+        await bus.publish(Topic.CANCELLATIONS, cancellation.id, cancellation.encode())
 
 
 class Cancellations:

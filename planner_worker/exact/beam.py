@@ -3,7 +3,7 @@
 It remembers the highest among those that it had no room for. If a finished trip matches that, the trip is optimal.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -142,8 +142,13 @@ class BeamSearch:
         parent, leg = (
             self._next_legs_within(budget, layer, labels, left) if budget else self._next_legs(labels.leg, left)
         )
-        chosen, bound = self._promising(layer, labels, left, parent, leg)
-        parent, leg = parent[chosen], leg[chosen]
+
+        def rest_of(relaxation: Relaxation) -> Floats:
+            return relaxation.after(layer, leg, left, parent) + relaxation.through(labels.leg, parent, leg)
+
+        bound = self._upper_bound(labels.gain[parent], labels.price[parent], rest_of)
+        chosen = (bound > self._cutoff).nonzero()[0]
+        parent, leg, bound = parent[chosen], leg[chosen], bound[chosen]
         prefix = self._space.excluded.after(labels.prefix[parent], leg)
         fit = np.flatnonzero(
             (prefix != REPEATED)
@@ -207,25 +212,18 @@ class BeamSearch:
                 kept = [self._narrowed(self._undominated(layer, Labels.joined(kept)), self._width)]
         return self._narrowed(self._undominated(layer, Labels.joined(kept)), self._width)
 
-    def _promising(self, layer: int, labels: Labels, remaining: Sets, parent: Ints, leg: Ints) -> tuple[Ints, Floats]:
-        """Which of these moves may beat the cutoff, and their bounds. A leg may also be its parent's own."""
-
-        def rest(relaxation: Relaxation) -> Floats:
-            after = relaxation.after(layer, leg, remaining, parent)
-            return after if is_own else after + relaxation.through(labels.leg, parent, leg)
-
-        is_own, gain = leg is labels.leg, labels.gain[parent]
+    def _upper_bound(self, gain: Floats, price: Ints, rest: Callable[[Relaxation], Floats]) -> Floats:
+        """`rest` gives the most that a relaxation leaves to be gained."""
         bound = gain + rest(self._relaxation)
         if budget := self._space.budget:
             _, by_price, penalised = self._space.relaxations
-            price = labels.price[parent]
             bound = np.minimum(bound, budget.worth(gain, price) + rest(penalised))
             bound[-rest(by_price) * self._timetable.minor > budget.cap - price + 0.5] = UNREACHABLE
-        return (chosen := (bound > self._cutoff).nonzero()[0]), bound[chosen]
+        return bound
 
     def _above_cutoff(self, layer: int, labels: Labels) -> Labels:
-        chosen, bound = self._promising(layer, labels, labels.remaining, np.arange(len(labels)), labels.leg)
-        return replace(labels.take(chosen), upper_bound=bound)
+        bound = self._upper_bound(labels.gain, labels.price, lambda one: one.after(layer, labels.leg, labels.remaining))
+        return replace(labels, upper_bound=bound).take(bound > self._cutoff)
 
     def _in_time(self, layer: int, leg: Ints, remaining: Sets, first_day: Ints) -> Mask:
         """Whether the remaining visits can still be made, and the trip end on a day that is allowed."""

@@ -1,6 +1,6 @@
 """Visits with so few programmes that all can be listed, and tried for many arrivals at once.
 
-Their bounds count the clashes between attractions, so they are exact, and a narrow beam proves the trip.
+Their bounds count the clashes between attractions, so a narrower beam proves the trip.
 """
 
 from itertools import combinations, permutations, product

@@ -125,7 +125,8 @@ class Optimiser:
             work, cells = self._size(space.relaxations)
             # Under a budget the last bound does nearly all the pruning, so the others are exact only if that is quick.
             first = 0 if work <= parameters.instant_additions else len(space.relaxations) - 1
-            work, cells = self._size(space.relaxations[first:])
+            if first:
+                work, cells = self._size(space.relaxations[first:])
             self._provable = work <= HeldKarp.reach(self._context) and cells <= parameters.held_karp_cells
             is_safe = work <= parameters.safe_share * HeldKarp.reach(self._context) and not self._task.any_will_do
             if not self._provable:

@@ -116,25 +116,9 @@ def options_between(
     priced: bool,
 ) -> tuple[VisitOptions, Mask]:
     """And for each pair, whether more options may exist."""
-    if not priced:
-        return _options(timetable, visits, weights, arrivals, departures, nodes, priced)
-    # Under a budget, many labels make the same visit.
-    same, one = groups(arrivals, departures)
-    options, unfinished = _options(timetable, visits, weights, arrivals[one], departures[one], nodes, priced)
-    options = options.take(undominated([options.pair], options.price, options.gain))
-    pair, row = rows_of_each(np.bincount(options.pair, minlength=len(one)), same)
-    return replace(options.take(row), pair=pair), unfinished[same]
-
-
-def _options(
-    timetable: Timetable,
-    visits: list[VisitPlanner],
-    weights: Weights,
-    arrivals: Ints,
-    departures: Ints,
-    nodes: int,
-    priced: bool,
-) -> tuple[VisitOptions, Mask]:
+    if priced:  # Under a budget, many labels make the same visit.
+        same, one = groups(arrivals, departures)
+        arrivals, departures = arrivals[one], departures[one]
     legs, pair = timetable.legs, np.arange(len(arrivals))
     visit, nights = legs.target[arrivals], legs.begin_day[departures] - legs.check_in[arrivals]
     stay = programme = np.full(len(pair), NOTHING)
@@ -157,4 +141,9 @@ def _options(
         choices = for_each([key[pair] for key in keys], lambda at, *key: visits[at].stays(*key, priced=priced))
         row, stay = choices.visit, choices.number
         pair, programme, gain, price = pair[row], programme[row], gain[row] + choices.gain, price[row] + choices.price
-    return VisitOptions(pair, gain, price, stay, programme), unfinished
+    options = VisitOptions(pair, gain, price, stay, programme)
+    if not priced:
+        return options, unfinished
+    options = options.take(undominated([pair], price, gain))
+    pair, row = rows_of_each(np.bincount(options.pair, minlength=len(one)), same)
+    return replace(options.take(row), pair=pair), unfinished[same]

@@ -46,7 +46,7 @@ def booked_rows(bundle: Bundle) -> list[int]:
     """Of each entry, in a bundle that has them."""
     entries = bundle.trip.query.booked
     return [
-        len(getattr(bundle, _TABLES[entry.kind][0])) - sum(later.kind == entry.kind for later in entries[number:])
+        len(bundle.offers_of(entry.kind)) - sum(later.kind == entry.kind for later in entries[number:])
         for number, entry in enumerate(entries)
     ]
 

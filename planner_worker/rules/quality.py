@@ -64,12 +64,12 @@ def of_stays(stays: PricedStays) -> Terms:
 
 
 def of_attractions(attractions: PricedAttractions) -> Terms:
-    terms: dict[str, Any] = {
+    return {
         "score": attractions.score,
         "attraction_hours": attractions.hours,
         "price": -attractions.cost,
+        "kept": attractions.earlier,
     }
-    return terms | {"kept": attractions.earlier}
 
 
 def gain(terms: Terms, weights: Weights) -> Floats:

@@ -12,7 +12,6 @@ from adapters.providers.files.sheet import Sheet
 from schemas import limits
 from schemas.arrays import Ints, Mask
 from schemas.clock import DAY, HOUR, MINUTE, day_of, instants_at, local, walls_at
-from schemas.columns import TextColumn
 from schemas.dates import checked_date, read_moment, shows_day_first
 from schemas.ontology import Place
 from schemas.text import quoted
@@ -37,10 +36,9 @@ class Stamps:
         """Of these rows, each at its place. A date alone is at `clock`."""
         wall = self.wall[rows] + np.where(self.has_time[rows], 0, clock)
         instants = wall - self.offset[rows]
-        zones = TextColumn.of(place.timezone for place in places)
-        zone_of = np.where(self.offset[rows] == _LOCAL, zones.codes[at], -1)
-        for code, zone in enumerate(places[zones.codes.tolist().index(code)].zone for code in range(len(zones.values))):
-            if len(here := (zone_of == code).nonzero()[0]):
+        is_local = self.offset[rows] == _LOCAL
+        for zone in dict.fromkeys(place.zone for place in places):
+            if len(here := np.flatnonzero(np.array([place.zone == zone for place in places])[at] & is_local)):
                 instants[here] = instants_at(wall[here], zone)
                 self._refuse_clock_changes(rows[here], wall[here], instants[here], at[here], places, zone)
         return instants
